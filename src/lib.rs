@@ -1,0 +1,9 @@
+//! A solver for problems that mix logic with arithmetic.
+
+mod model;
+mod search;
+
+pub use model::{
+    Cancel, Error, ErrorKind, Expr, Lit, Model, Options, Progress, Relation, Solution, Stats, Status, Strategy, Var,
+};
+pub use search::Solver;

@@ -1,0 +1,127 @@
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Cancel, Stats, Stop};
+
+/// How to search. All but the default exist for comparison.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Everything, with no-goods flowing both ways.
+    #[default]
+    Full,
+    /// The relaxation prunes, but does not explain itself to the clause learner.
+    NoLpToSat,
+    /// Clauses, cliques and implied bounds never become rows of the relaxation.
+    NoSatToLp,
+    /// The SAT-based branch and bound of Bemporad and Giorgetti (CPAIOR 2004, section 3.2).
+    Baseline,
+}
+
+/// A report from a running solve.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The objective of the best solution so far.
+    pub objective: Option<f64>,
+    /// The proved bound on the optimum so far.
+    pub bound: Option<f64>,
+    /// Whether a better solution caused this report.
+    pub improved: bool,
+    /// The work so far.
+    pub stats: Stats,
+}
+
+#[derive(Clone)]
+struct Callback(Arc<dyn Fn(&Progress) + Send + Sync>);
+
+impl fmt::Debug for Callback {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Callback")
+    }
+}
+
+/// Limits and settings of a solve.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) gap: f64,
+    pub(crate) seed: u64,
+    pub(crate) threads: usize,
+    pub(crate) strategy: Strategy,
+    /// Stops that the caller already runs under; the time limit is added when a solve starts.
+    pub(crate) outer_stop: Stop,
+    /// Gives up after this many conflicts: a budget that repeats from run to run.
+    pub(crate) conflict_limit: Option<u64>,
+    progress: Option<Callback>,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            time_limit: None,
+            gap: 1e-6,
+            seed: 0,
+            threads: 1,
+            strategy: Strategy::Full,
+            outer_stop: Stop::default(),
+            conflict_limit: None,
+            progress: None,
+        }
+    }
+}
+
+impl Options {
+    /// No time limit, a gap of 1e-6, seed 0 and one thread.
+    pub fn new() -> Options {
+        Options::default()
+    }
+
+    /// Returns the best answer so far once a solve has run this long.
+    pub fn time_limit(self, limit: Duration) -> Options {
+        Options { time_limit: Some(limit), ..self }
+    }
+
+    /// Calls a solution optimal once it is within `gap * max(1, |objective|)` of the bound.
+    pub fn gap(self, gap: f64) -> Options {
+        Options { gap, ..self }
+    }
+
+    /// Seeds the random choices. One thread and one seed give the same answer on every run.
+    pub fn seed(self, seed: u64) -> Options {
+        Options { seed, ..self }
+    }
+
+    /// Searches on this many threads.
+    pub fn threads(self, threads: usize) -> Options {
+        Options { threads, ..self }
+    }
+
+    /// Selects the search.
+    pub fn strategy(self, strategy: Strategy) -> Options {
+        Options { strategy, ..self }
+    }
+
+    /// Returns the best answer so far once `flag` is set.
+    pub fn cancel_on(self, flag: Cancel) -> Options {
+        Options { outer_stop: self.outer_stop.or(flag), ..self }
+    }
+
+    /// Calls `callback` at each better solution, and a few times a second between them.
+    pub fn on_progress(self, callback: impl Fn(&Progress) + Send + Sync + 'static) -> Options {
+        Options { progress: Some(Callback(Arc::new(callback))), ..self }
+    }
+
+    /// Starts the clock of one solve.
+    pub(crate) fn start(&self) -> Stop {
+        self.outer_stop.clone().within(self.time_limit)
+    }
+
+    pub(crate) fn report(&self, progress: &Progress) {
+        if let Some(Callback(callback)) = &self.progress {
+            callback(progress);
+        }
+    }
+}

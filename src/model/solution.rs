@@ -1,0 +1,147 @@
+use bitvec::vec::BitVec;
+
+use super::{Atom, Expr, Lit};
+
+/// The verdict of a solve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// There is a solution. If the model has an objective, its optimality is unproved.
+    Sat,
+    /// There is no solution.
+    Unsat,
+    /// The solution is optimal, within the gap.
+    Optimal,
+    /// There are solutions of any quality.
+    Unbounded,
+    /// The solve ended without a solution or a proof.
+    Unknown,
+}
+
+/// Counts of the work done.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Wall time.
+    pub seconds: f64,
+    /// Branching decisions.
+    pub decisions: u64,
+    /// Conflicts, from clauses and arithmetic alike.
+    pub conflicts: u64,
+    /// Solves of the relaxation.
+    pub lp_solves: u64,
+    /// Pivots in those solves.
+    pub lp_iterations: u64,
+    /// Conflicts that the relaxation explained to the clause learner.
+    pub nogoods_from_lp: u64,
+    /// Clauses, cliques and implied bounds that became rows of the relaxation.
+    pub nogoods_to_lp: u64,
+}
+
+impl Stats {
+    /// Adds the counts of a subordinate solve, but not its time.
+    pub(crate) fn absorb(&mut self, other: &Stats) {
+        self.decisions += other.decisions;
+        self.conflicts += other.conflicts;
+        self.lp_solves += other.lp_solves;
+        self.lp_iterations += other.lp_iterations;
+        self.nogoods_from_lp += other.nogoods_from_lp;
+        self.nogoods_to_lp += other.nogoods_to_lp;
+    }
+}
+
+/// A value for every variable of a model.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Assignment {
+    pub booleans: BitVec,
+    pub numbers: Vec<f64>,
+}
+
+impl Assignment {
+    pub fn holds(&self, lit: Lit) -> bool {
+        self.booleans[lit.boolean()] == lit.is_positive()
+    }
+
+    pub fn atom(&self, atom: Atom) -> f64 {
+        match atom {
+            Atom::Boolean(index) => f64::from(u8::from(self.booleans[index as usize])),
+            Atom::Number(index) => self.numbers[index as usize],
+        }
+    }
+
+    pub fn has(&self, atom: Atom) -> bool {
+        match atom {
+            Atom::Boolean(index) => (index as usize) < self.booleans.len(),
+            Atom::Number(index) => (index as usize) < self.numbers.len(),
+        }
+    }
+
+    pub fn sum(&self, terms: &[(Atom, f64)], products: &[(Atom, Atom, f64)]) -> f64 {
+        let linear: f64 = terms.iter().map(|&(atom, weight)| weight * self.atom(atom)).sum();
+        linear + products.iter().map(|&(a, b, weight)| weight * self.atom(a) * self.atom(b)).sum::<f64>()
+    }
+
+    pub fn evaluate(&self, expr: &Expr) -> f64 {
+        expr.constant + self.sum(&expr.terms, &expr.products)
+    }
+}
+
+/// The answer to a solve: a verdict and, if one was found, the best assignment, checked against the model.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub(crate) status: Status,
+    pub(crate) values: Option<Assignment>,
+    pub(crate) objective: Option<f64>,
+    pub(crate) bound: Option<f64>,
+    pub(crate) core: Vec<Lit>,
+    pub(crate) stats: Stats,
+}
+
+impl Solution {
+    pub(crate) fn new(status: Status) -> Solution {
+        Solution { status, values: None, objective: None, bound: None, core: Vec::new(), stats: Stats::default() }
+    }
+
+    /// The verdict.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The objective of the assignment.
+    pub fn objective(&self) -> Option<f64> {
+        self.objective
+    }
+
+    /// The proved bound on the optimum: a lower one when minimising.
+    pub fn bound(&self) -> Option<f64> {
+        self.bound
+    }
+
+    /// The distance from the objective to the bound, relative to `max(1, |objective|)`.
+    pub fn gap(&self) -> Option<f64> {
+        self.objective.zip(self.bound).map(|(value, bound)| (value - bound).abs() / value.abs().max(1.0))
+    }
+
+    /// The value of a variable or an expression. `None` without an assignment, or for an unknown variable.
+    pub fn value(&self, expr: impl Into<Expr>) -> Option<f64> {
+        let (values, expr) = (self.values.as_ref()?, expr.into());
+        let known = expr.terms.iter().all(|term| values.has(term.0))
+            && expr.products.iter().all(|product| values.has(product.0) && values.has(product.1));
+        (known && !expr.above_quadratic).then(|| values.evaluate(&expr))
+    }
+
+    /// The truth of a literal. `None` without an assignment, or for an unknown variable.
+    pub fn holds(&self, lit: Lit) -> Option<bool> {
+        self.values.as_ref().filter(|values| lit.boolean() < values.booleans.len()).map(|values| values.holds(lit))
+    }
+
+    /// After [`Status::Unsat`] under assumptions: some of them that cannot hold together.
+    pub fn core(&self) -> &[Lit] {
+        &self.core
+    }
+
+    /// The work done.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+}

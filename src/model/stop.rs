@@ -1,0 +1,52 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Ends a running solve from another thread or a callback. Clones share one flag.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// A flag that is not set.
+    pub fn new() -> Cancel {
+        Cancel::default()
+    }
+
+    /// Asks every solve that holds this flag to return its best answer so far.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`Cancel::cancel`] has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// The deadline and the flags of one run. The default never stops.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stop {
+    deadline: Option<Instant>,
+    flags: Vec<Cancel>,
+}
+
+impl Stop {
+    /// Also stops once `limit` has passed from now.
+    pub fn within(mut self, limit: Option<Duration>) -> Stop {
+        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
+        self.deadline = self.deadline.into_iter().chain(deadline).min();
+        self
+    }
+
+    /// Also stops once `flag` is set.
+    pub fn or(mut self, flag: Cancel) -> Stop {
+        self.flags.push(flag);
+        self
+    }
+
+    /// Reads the clock, which takes some 30 ns: keep it out of innermost loops.
+    #[inline]
+    pub fn reached(&self) -> bool {
+        self.flags.iter().any(Cancel::is_cancelled) || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+}
