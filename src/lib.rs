@@ -1,6 +1,7 @@
 //! A solver for problems that mix logic with arithmetic.
 
 mod model;
+mod sat;
 mod search;
 
 pub use model::{

@@ -1,0 +1,136 @@
+//! The complete search loop.
+
+use super::schedule::Mode;
+use super::trail::TRUE;
+use super::{Sat, Theory};
+use crate::model::{Lit, Stop};
+
+/// How a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    /// See [`Sat::model_value`].
+    Sat,
+    /// See [`Sat::core`].
+    Unsat,
+    /// The budget ran out, or the search was stopped.
+    Unknown,
+}
+
+/// Steps of the search between two looks at the clock.
+const POLL_INTERVAL: u32 = 16;
+
+enum Assuming {
+    Decide(Lit),
+    Failed(Lit),
+    Done,
+}
+
+impl Sat {
+    /// Searches for at most `conflict_budget` more conflicts, from level 0.
+    ///
+    /// After [`Verdict::Sat`] the trail and the theory still hold the solution, so a caller with a theory backtracks to
+    /// level 0 before it adds a clause. The other verdicts leave level 0.
+    pub fn search<T: Theory>(
+        &mut self,
+        assumptions: &[Lit],
+        conflict_budget: u64,
+        stop: &Stop,
+        theory: &mut T,
+    ) -> Verdict {
+        self.backtrack(0, theory);
+        self.core.clear();
+        self.assumed.clear();
+        if self.schedule.mode == Mode::Stepped {
+            self.enter_mode(Mode::Focused);
+        }
+        let verdict = self.run(assumptions, self.conflicts.saturating_add(conflict_budget), stop, theory);
+        if verdict == Verdict::Sat {
+            self.model.clear();
+            self.model.extend(self.trail.values.iter().step_by(2).map(|&value| value == TRUE));
+        } else {
+            self.backtrack(0, theory);
+        }
+        verdict
+    }
+
+    /// The value of a literal in the last solution that a search found.
+    pub fn model_value(&self, lit: Lit) -> bool {
+        self.model.get(lit.boolean()).is_some_and(|&value| value) == lit.is_positive()
+    }
+
+    /// After [`Verdict::Unsat`]: assumptions that cannot hold together. Empty if the clauses alone cannot.
+    pub fn core(&self) -> &[Lit] {
+        &self.core
+    }
+
+    fn run<T: Theory>(&mut self, assumptions: &[Lit], conflict_limit: u64, stop: &Stop, theory: &mut T) -> Verdict {
+        let mut steps = 0_u32;
+        loop {
+            if !self.propagate(theory) && !self.learn(theory) {
+                return Verdict::Unsat;
+            }
+            if self.conflicts > conflict_limit || steps.is_multiple_of(POLL_INTERVAL) && stop.reached() {
+                return Verdict::Unknown;
+            }
+            steps = steps.wrapping_add(1);
+            self.assumed.truncate(self.trail.level());
+            if self.trail.propagated < self.trail.literals.len() || self.maintain(theory) {
+                continue;
+            }
+            match self.next_assumption(assumptions) {
+                Assuming::Decide(lit) => self.decide(lit),
+                Assuming::Failed(lit) => {
+                    self.core = self.failed_core(lit, theory);
+                    return Verdict::Unsat;
+                }
+                Assuming::Done => match self.next_decision() {
+                    Some(lit) => self.decide(lit),
+                    None if self.theory_accepts(theory) => return Verdict::Sat,
+                    None => {}
+                },
+            }
+        }
+    }
+
+    /// Does one chore that is due. True if that may have changed the trail.
+    #[inline]
+    fn maintain<T: Theory>(&mut self, theory: &mut T) -> bool {
+        self.reduce_if_due();
+        if self.schedule.switch_due(self.conflicts, self.ticks) {
+            self.backtrack(0, theory);
+            let mode = self.schedule.plan_switch(self.conflicts, self.ticks);
+            self.enter_mode(mode);
+        } else if self.restart_due() {
+            let level = self.reusable_level(self.assumed.len());
+            self.backtrack(level, theory);
+        } else if self.schedule.mode == Mode::Stable && self.conflicts >= self.schedule.rephase.due {
+            self.backtrack(0, theory);
+            self.rephase(self.schedule.rephase.count);
+            self.schedule.rephase.wait(self.conflicts, 1000.0, 3);
+        } else {
+            return false;
+        }
+        true
+    }
+
+    #[inline]
+    fn next_assumption(&mut self, assumptions: &[Lit]) -> Assuming {
+        if self.trail.level() > self.assumed.len() {
+            return Assuming::Done;
+        }
+        let first = self.assumed.last().map_or(0, |&index| index + 1);
+        match (first..assumptions.len()).find(|&index| !self.trail.is_true(assumptions[index])) {
+            None => Assuming::Done,
+            Some(index) if self.trail.is_false(assumptions[index]) => Assuming::Failed(assumptions[index]),
+            Some(index) => {
+                self.assumed.push(index);
+                Assuming::Decide(assumptions[index])
+            }
+        }
+    }
+
+    fn theory_accepts<T: Theory>(&mut self, theory: &mut T) -> bool {
+        let booleans = self.booleans();
+        self.consult(|trail, conflict| theory.final_check(trail, conflict)) && self.booleans() == booleans
+    }
+}
