@@ -1,5 +1,7 @@
 //! A solver for problems that mix logic with arithmetic.
 
+mod linalg;
+mod lp;
 mod model;
 mod sat;
 mod search;
