@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::expr::Sense;
-use super::{Atom, Clauses, Error, Expr, Lit, Relation, Var};
+use super::{Atom, Clauses, Constraint, Error, Expr, Lit, Var, limits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Number {
@@ -42,6 +41,8 @@ pub struct Model {
     pub(crate) numbers: Vec<Number>,
     pub(crate) clauses: Clauses,
     pub(crate) rows: Vec<Row>,
+    /// What is neither a clause nor a row. [`Model::lowered`] has none.
+    pub(crate) constraints: Vec<Constraint>,
     pub(crate) objective: Option<Objective>,
     pub(crate) margin: Option<f64>,
     pub(crate) fault: Option<Error>,
@@ -56,7 +57,17 @@ impl Model {
     /// Adds a Boolean variable.
     pub fn boolean(&mut self) -> Lit {
         self.booleans += 1;
+        if self.booleans > limits::VARIABLES {
+            self.refuse(limits::exceeded("the number of Booleans", limits::VARIABLES));
+        }
         Lit::new(self.booleans - 1, true)
+    }
+
+    /// Adds a Boolean variable that files and answers show by name.
+    pub fn named_boolean(&mut self, name: impl Into<String>) -> Lit {
+        let lit = self.boolean();
+        self.boolean_names.insert(lit.boolean() as u32, name.into());
+        lit
     }
 
     /// Adds a real variable. Its bounds may be infinite.
@@ -70,23 +81,19 @@ impl Model {
     }
 
     pub(crate) fn add_number(&mut self, number: Number) -> Var {
+        self.admit_range(&number.name, number.lower, number.upper);
         self.numbers.push(number);
+        if self.numbers.len() > limits::VARIABLES {
+            self.refuse(limits::exceeded("the number of variables", limits::VARIABLES));
+        }
         Var(self.numbers.len() as u32 - 1)
     }
 
     /// Requires at least one of the literals to be true.
     pub fn clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
-        self.clauses.push(literals);
-    }
-
-    /// Requires a relation.
-    pub fn require(&mut self, relation: Relation) {
-        self.add_relation(None, relation);
-    }
-
-    /// Requires a relation whenever `guard` is true.
-    pub fn require_if(&mut self, guard: Lit, relation: Relation) {
-        self.add_relation(Some(guard), relation);
+        let mut highest = None;
+        self.clauses.push(literals.into_iter().inspect(|&lit| highest = highest.max(Some(lit))));
+        self.admit_literals(highest);
     }
 
     /// Sets the cost to minimise.
@@ -99,27 +106,35 @@ impl Model {
         self.set_objective(true, profit.into());
     }
 
-    fn set_objective(&mut self, maximise: bool, mut expr: Expr) {
-        expr.normalise();
-        self.objective = Some(Objective { maximise, expr });
+    pub(crate) fn set_objective(&mut self, maximise: bool, mut expr: Expr) {
+        if self.admit_expr(&mut expr) {
+            self.objective = Some(Objective { maximise, expr });
+        }
     }
 
-    fn add_relation(&mut self, guard: Option<Lit>, Relation { mut difference, sense }: Relation) {
-        difference.normalise();
-        let (side, margin) = (-difference.constant, self.margin.unwrap_or(1e-6));
-        let (lower, upper) = match sense {
-            Sense::AtMost => (f64::NEG_INFINITY, side),
-            Sense::AtLeast => (side, f64::INFINITY),
-            Sense::Equal => (side, side),
-            Sense::Below => (f64::NEG_INFINITY, side - margin),
-            Sense::Above => (side + margin, f64::INFINITY),
+    /// The literal that DIMACS writes as `number`, if the model has its Boolean.
+    pub fn literal(&self, number: i64) -> Option<Lit> {
+        let boolean = usize::try_from(number.unsigned_abs()).ok()?.checked_sub(1)?;
+        (boolean < self.booleans).then(|| Lit::new(boolean, number > 0))
+    }
+
+    /// Every variable that has a name, numbers before Booleans, as an expression to evaluate or build on.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, Expr)> {
+        self.named_atoms().map(|(name, atom)| (name, atom.into()))
+    }
+
+    pub(crate) fn named_atoms(&self) -> impl Iterator<Item = (&str, Atom)> {
+        let numbers = (0..).zip(&self.numbers).map(|(index, number)| (number.name.as_str(), Atom::Number(index)));
+        let booleans = self.boolean_names.iter().map(|(&index, name)| (name.as_str(), Atom::Boolean(index)));
+        numbers.chain(booleans).filter(|(name, _)| !name.is_empty())
+    }
+
+    /// The name of a variable for a message: the user's, else `@k` for Boolean k and `#k` for number k.
+    pub(crate) fn name_of(&self, atom: Atom) -> String {
+        let (name, mark, index) = match atom {
+            Atom::Boolean(index) => (self.boolean_names.get(&index), '@', index),
+            Atom::Number(index) => (self.numbers.get(index as usize).map(|number| &number.name), '#', index),
         };
-        let Expr { terms, products, .. } = difference;
-        self.rows.push(Row { name: String::new(), guard, terms, products, lower, upper });
-    }
-
-    /// The same problem in clauses and rows alone. Variables keep their indices; helpers come after them.
-    pub(crate) fn lowered(&self) -> std::borrow::Cow<'_, Model> {
-        std::borrow::Cow::Borrowed(self)
+        name.filter(|name| !name.is_empty()).cloned().unwrap_or_else(|| format!("{mark}{}", index + 1))
     }
 }

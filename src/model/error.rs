@@ -25,20 +25,42 @@ pub struct Error {
     message: String,
     file: Option<String>,
     line: Option<usize>,
+    excerpt: Option<Box<Excerpt>>,
+}
+
+/// Part of the line at fault, and the bytes of it to point at.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Excerpt {
+    pub text: String,
+    pub span: std::ops::Range<usize>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error { kind, message: message.into(), file: None, line: None }
+        Error { kind, message: message.into(), file: None, line: None, excerpt: None }
     }
 
     pub(crate) fn invalid(message: impl Into<String>) -> Error {
         Error::new(ErrorKind::Invalid, message)
     }
 
+    pub(crate) fn io(error: std::io::Error) -> Error {
+        Error::new(ErrorKind::Io, error.to_string())
+    }
+
     pub(crate) fn at_line(mut self, line: usize) -> Error {
         self.line.get_or_insert(line);
         self
+    }
+
+    pub(crate) fn showing(mut self, text: String, span: std::ops::Range<usize>) -> Error {
+        self.excerpt.get_or_insert_with(|| Box::new(Excerpt { text, span }));
+        self
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn excerpt(&self) -> Option<&Excerpt> {
+        self.excerpt.as_deref()
     }
 
     pub(crate) fn in_file(mut self, file: impl Into<String>) -> Error {

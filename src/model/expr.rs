@@ -57,7 +57,7 @@ impl Expr {
         self.products.retain(|product| product.2 != 0.0);
     }
 
-    fn add_scaled(&mut self, other: &Expr, factor: f64) {
+    pub(crate) fn add_scaled(&mut self, other: &Expr, factor: f64) {
         if factor != 0.0 {
             self.terms.extend(other.terms.iter().map(|&(atom, weight)| (atom, weight * factor)));
             self.products.extend(other.products.iter().map(|&(a, b, weight)| (a, b, weight * factor)));
@@ -66,7 +66,7 @@ impl Expr {
         self.above_quadratic |= other.above_quadratic;
     }
 
-    fn degree(&self) -> u32 {
+    pub(crate) fn degree(&self) -> u32 {
         if self.products.is_empty() { u32::from(!self.terms.is_empty()) } else { 2 }
     }
 
@@ -94,9 +94,15 @@ impl From<i32> for Expr {
     }
 }
 
+impl From<Atom> for Expr {
+    fn from(atom: Atom) -> Expr {
+        Expr { terms: vec![(atom, 1.0)], ..Expr::default() }
+    }
+}
+
 impl From<Var> for Expr {
     fn from(var: Var) -> Expr {
-        Expr { terms: vec![(Atom::Number(var.0), 1.0)], ..Expr::default() }
+        Atom::Number(var.0).into()
     }
 }
 

@@ -2,6 +2,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use super::{Error, ErrorKind};
+
 /// Ends a running solve from another thread or a callback. Clones share one flag.
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);
@@ -42,6 +44,11 @@ impl Stop {
     pub fn or(mut self, flag: Cancel) -> Stop {
         self.flags.push(flag);
         self
+    }
+
+    /// Fails once the stop is reached, for work that has no partial answer.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.reached() { Err(Error::new(ErrorKind::Stopped, "stopped before the input was read")) } else { Ok(()) }
     }
 
     /// Reads the clock, which takes some 30 ns: keep it out of innermost loops.

@@ -1,0 +1,134 @@
+//! What every subcommand shares: the common options, the clock, signals and standard output.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use clap::{ArgAction, Args, ValueEnum};
+
+use super::console;
+use crate::model::{Cancel, Error, Options, Progress, Stop, Strategy};
+use crate::text::Source;
+
+/// The exit code of a process that a signal ends.
+const INTERRUPTED: i32 = 130;
+
+#[derive(Args)]
+#[command(next_help_heading = "Common options")]
+pub(super) struct Common {
+    /// Print one JSON object
+    #[arg(long, global = true)]
+    json: bool,
+    /// Stop after this long, reading included, with the best answer so far
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = not_negative)]
+    time_limit: Option<f64>,
+    /// Search on this many threads
+    #[arg(long, global = true, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: u16,
+    /// Seed of the random choices
+    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Relative gap at which a solution counts as optimal
+    #[arg(long, global = true, value_name = "G", default_value = "1e-6", value_parser = not_negative)]
+    gap: f64,
+    /// How to search; all but `full` exist for comparison
+    #[arg(long, global = true, value_enum, default_value = "full")]
+    strategy: StrategyName,
+    /// Print only the answer: no warnings, comments or progress
+    #[arg(short, long, global = true, conflicts_with = "verbose")]
+    quiet: bool,
+    /// Log the search to standard error; repeat for more
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    verbose: u8,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum StrategyName {
+    Full,
+    NoLpToSat,
+    NoSatToLp,
+    Baseline,
+}
+
+impl Common {
+    /// Whether the word after `flag` is its value.
+    pub fn takes_value(flag: &str) -> bool {
+        ["--time-limit", "--threads", "--seed", "--gap", "--strategy"].contains(&flag)
+    }
+}
+
+pub(super) fn not_negative(word: &str) -> Result<f64, String> {
+    match crate::text::parse_number(word) {
+        Ok(value) if value >= 0.0 && value.is_finite() => Ok(value),
+        Ok(_) => Err("must be finite and at least 0".into()),
+        Err(error) => Err(error.to_string()),
+    }
+}
+
+pub(super) struct Session {
+    pub json: bool,
+    pub quiet: bool,
+    /// The time limit and the signals. Reading polls it too.
+    pub stop: Stop,
+    started: Instant,
+    options: Options,
+}
+
+impl Session {
+    pub fn start(common: Common) -> Session {
+        let (started, flag) = (Instant::now(), Cancel::new());
+        let limit = common.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let stop = Stop::default().within(limit).or(flag.clone());
+        console::start_logging(common.quiet, common.verbose);
+        let on_signal = move || if flag.is_cancelled() { std::process::exit(INTERRUPTED) } else { flag.cancel() };
+        if let Err(error) = ctrlc::set_handler(on_signal) {
+            log::info!("Ctrl-C will end the program without an answer: {error}");
+        }
+        let mut options = Options::new().gap(common.gap).seed(common.seed).threads(common.threads.into());
+        options.outer_stop = stop.clone();
+        options.strategy = match common.strategy {
+            StrategyName::Full => Strategy::Full,
+            StrategyName::NoLpToSat => Strategy::NoLpToSat,
+            StrategyName::NoSatToLp => Strategy::NoSatToLp,
+            StrategyName::Baseline => Strategy::Baseline,
+        };
+        Session { json: common.json, quiet: common.quiet, stop, started, options }
+    }
+
+    /// Wall time since the program started.
+    pub fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    pub fn open(&self, path: &Path) -> Result<Source, Error> {
+        Source::open(path, &self.stop)
+    }
+
+    /// The user's options, which also draw the progress line on a terminal.
+    pub fn options(&self) -> Options {
+        self.options_with(|_| {})
+    }
+
+    /// Like [`Session::options`], and calls `on_solution` at each better solution.
+    pub fn options_with(&self, on_solution: impl Fn(&Progress) + Send + Sync + 'static) -> Options {
+        let (draws, started) = (!self.quiet && io::stderr().is_terminal(), self.started);
+        self.options.clone().on_progress(move |progress| {
+            if progress.improved {
+                console::without_progress(|| on_solution(progress));
+            }
+            if draws {
+                console::show_progress(progress, started.elapsed());
+            }
+        })
+    }
+
+    /// Writes to standard output. A reader that has gone away is no error.
+    pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+        console::clear_progress();
+        let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        match write(&mut out).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::io(error).in_file("<stdout>")),
+            _ => Ok(()),
+        }
+    }
+}

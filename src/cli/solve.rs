@@ -1,0 +1,108 @@
+//! `farkas solve`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use super::Session;
+use super::answer::{self, Answer, JsonAnswer};
+use crate::formats::Format;
+use crate::model::{Decimal, Error, ErrorKind, Model, Solution, Stats, Status};
+use crate::text::Source;
+
+/// Solve a problem in any format that is read (the default subcommand)
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The problem, plain or compressed; `-` reads standard input
+    pub file: PathBuf,
+    /// Where to write a proof of unsatisfiability
+    pub proof: Option<PathBuf>,
+}
+
+type Protocol = fn(&Source, &Arguments, &Session) -> Result<u8, Error>;
+
+/// Formats, by name, that are not solved and answered as one plain [`Model`].
+const PROTOCOLS: &[(&str, Protocol)] = &[];
+
+pub(super) fn run(arguments: &Arguments, session: &Session) -> Result<u8, Error> {
+    let outcome = session.open(&arguments.file).and_then(|source| {
+        let format = Format::of(&source)?;
+        match PROTOCOLS.iter().find(|entry| entry.0 == format.name()) {
+            Some((_, protocol)) => protocol(&source, arguments, session),
+            None => solve_model(source, format, arguments, session),
+        }
+    });
+    or_unknown(outcome, session)
+}
+
+/// Answers `unknown` to a stop that came while reading.
+pub(super) fn or_unknown(outcome: Result<u8, Error>, session: &Session) -> Result<u8, Error> {
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::Stopped => {
+            session.print(|out| match session.json {
+                true => JsonAnswer::begin(out, Status::Unknown)?.end(&Stats::default(), session.seconds()),
+                false => writeln!(out, "{}", answer::status_line(Status::Unknown)),
+            })?;
+            Ok(0)
+        }
+        other => other,
+    }
+}
+
+fn solve_model(source: Source, format: &Format, arguments: &Arguments, session: &Session) -> Result<u8, Error> {
+    let model = (format.read)(&source, &session.stop)?;
+    let Source { name, text } = source;
+    drop(text);
+    if arguments.proof.is_some() {
+        let message = format!("no proof can be written for the format {}", format.name());
+        return Err(Error::new(ErrorKind::Unsupported, message).in_file(name));
+    }
+    log::info!(
+        "read {} Booleans, {} numbers, {} clauses and {} rows in {:.3} s",
+        model.booleans,
+        model.numbers.len(),
+        model.clauses.len(),
+        model.rows.len(),
+        session.seconds()
+    );
+    let announced = Arc::new(Mutex::new(None));
+    let (shared, streams) = (Arc::clone(&announced), !session.json && !session.quiet);
+    let options = session.options_with(move |progress| {
+        if streams && let (Some(value), Ok(mut last)) = (progress.objective, shared.lock()) {
+            // A failure to write shows again with the answer.
+            _ = writeln!(io::stdout(), "o {}", Decimal(*last.insert(value)));
+        }
+    });
+    let solution = model.solve(&options).map_err(|error| error.in_file(name))?;
+    let code = print(format, &model, &solution, announced.lock().map_or(None, |last| *last), session);
+    // The process is about to end, and freeing a large model row by row would delay that.
+    std::mem::forget(model);
+    code
+}
+
+/// Prints the answer and gives the exit code. `announced` is the objective of the last `o` line so far.
+pub(super) fn print(
+    format: &Format,
+    model: &Model,
+    solution: &Solution,
+    announced: Option<f64>,
+    session: &Session,
+) -> Result<u8, Error> {
+    let answer = Answer { format, model, solution };
+    session.print(|out| {
+        if session.json {
+            return answer.write_json(out, session.seconds());
+        }
+        if let Some(value) = solution.objective.filter(|&value| Some(value) != announced) {
+            writeln!(out, "o {}", Decimal(value))?;
+        }
+        if let Some(bound) = solution.bound.filter(|bound| bound.is_finite() && solution.status != Status::Optimal) {
+            writeln!(out, "c bound {}", Decimal(bound))?;
+        }
+        if !session.quiet {
+            answer::write_stats(out, &solution.stats, session.seconds())?;
+        }
+        answer.write_lines(out)
+    })?;
+    Ok(if format.competition { answer::competition_code(solution.status) } else { 0 })
+}

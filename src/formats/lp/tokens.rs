@@ -1,0 +1,176 @@
+//! The tokens of an LP file. A keyword opens a section only at the start of a line.
+
+use crate::text::number_length;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Section {
+    Minimise,
+    Maximise,
+    Constraints,
+    Bounds,
+    Integers,
+    Binaries,
+    SemiContinuous,
+    Sets,
+    End,
+    Unsupported,
+}
+
+/// A longer keyword comes before one that it starts with.
+const KEYWORDS: &[(&[&str], Section)] = &[
+    (&["minimize", "minimise", "minimum", "min"], Section::Minimise),
+    (&["maximize", "maximise", "maximum", "max"], Section::Maximise),
+    (&["subject to", "such that", "s.t.", "st.", "st", "lazy constraints", "user cuts"], Section::Constraints),
+    (&["bounds", "bound"], Section::Bounds),
+    (&["general constraints", "pwlobj", "pwl"], Section::Unsupported),
+    (&["generals", "general", "gen", "integers", "integer", "int"], Section::Integers),
+    (&["binaries", "binary", "bin"], Section::Binaries),
+    (&["semi-continuous", "semis", "semi"], Section::SemiContinuous),
+    (&["sos"], Section::Sets),
+    (&["end"], Section::End),
+];
+
+/// The section whose keyword `text` starts with, and the keyword's length.
+pub(super) fn section_at(text: &str) -> Option<(Section, usize)> {
+    let initial = text.bytes().next()?.to_ascii_lowercase();
+    let length_of = |keyword: &str| {
+        let mut rest = text;
+        for word in keyword.split(' ') {
+            rest = rest.trim_start_matches([' ', '\t']);
+            rest = rest.get(..word.len()).filter(|start| start.eq_ignore_ascii_case(word)).map(|_| &rest[word.len()..])?;
+        }
+        (!rest.bytes().next().is_some_and(|byte| continues_name(byte) || byte == b'[')).then(|| text.len() - rest.len())
+    };
+    KEYWORDS.iter().find_map(|&(keywords, section)| {
+        let mut candidates = keywords.iter().filter(|keyword| keyword.as_bytes()[0] == initial);
+        Some((section, candidates.find_map(|keyword| length_of(keyword))?))
+    })
+}
+
+pub(super) fn continues_name(byte: u8) -> bool {
+    byte > b' ' && !matches!(byte, b'+' | b'-' | b'*' | b'^' | b'<' | b'>' | b'=' | b':' | b'[' | b']' | b'\\')
+}
+
+/// Brackets that close inside a name belong to it, as in `x[1,-2]`.
+pub(super) fn name_length(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let mut end = 0;
+    loop {
+        end += bytes[end..].iter().take_while(|&&byte| continues_name(byte)).count();
+        let inside = |(_, byte): &(usize, &u8)| **byte > b' ' && **byte != b'[';
+        let closing = bytes.iter().enumerate().skip(end + 1).take_while(inside).find(|(_, byte)| **byte == b']');
+        match bytes.get(end).filter(|&&byte| byte == b'[').and_then(|_| closing) {
+            Some((at, _)) => end = at + 1,
+            None => return end,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Section(Section),
+    /// A name and its colon.
+    Label,
+    Name,
+    Number,
+    AtMost,
+    AtLeast,
+    Equal,
+    /// `->`, `<-` or `<->`.
+    Arrow,
+    Symbol(u8),
+    Finish,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Token<'a> {
+    pub kind: Kind,
+    pub text: &'a str,
+    pub starts_line: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Tokens<'a> {
+    rest: &'a str,
+    pub next: Token<'a>,
+    /// Whether a name may be a keyword: not before the first section, where `max:` is no label.
+    in_body: bool,
+}
+
+impl<'a> Tokens<'a> {
+    pub fn new(text: &'a str) -> Tokens<'a> {
+        let next = Token { kind: Kind::Finish, text: &text[..0], starts_line: true };
+        let mut tokens = Tokens { rest: text, next, in_body: false };
+        tokens.advance();
+        tokens.in_body = true;
+        tokens
+    }
+
+    /// Returns the next token, and scans the one after it.
+    pub fn advance(&mut self) -> Token<'a> {
+        let starts_line = self.skip_blanks() || !self.in_body;
+        let (kind, length, skipped) = self.scan(starts_line);
+        let token = Token { kind, text: &self.rest[..length], starts_line };
+        self.rest = &self.rest[length + skipped..];
+        std::mem::replace(&mut self.next, token)
+    }
+
+    /// Whether a line ended.
+    fn skip_blanks(&mut self) -> bool {
+        let (bytes, mut at, mut crossed) = (self.rest.as_bytes(), 0, false);
+        loop {
+            match bytes.get(at) {
+                Some(b'\n') => crossed = true,
+                Some(b'\\') => at += bytes[at..].iter().take_while(|&&byte| byte != b'\n').count() - 1,
+                Some(..=b' ') => {}
+                _ => break,
+            }
+            at += 1;
+        }
+        self.rest = &self.rest[at..];
+        crossed
+    }
+
+    /// The kind and length of the next token, and the length of a colon after it.
+    fn scan(&self, starts_line: bool) -> (Kind, usize, usize) {
+        let (kind, length) = match *self.rest.as_bytes() {
+            [] => (Kind::Finish, 0),
+            [b'<', b'-', b'>', ..] => (Kind::Arrow, 3),
+            [b'-', b'>', ..] | [b'<', b'-', b' ', ..] => (Kind::Arrow, 2),
+            [b'<', b'=', ..] | [b'=', b'<', ..] => (Kind::AtMost, 2),
+            [b'>', b'=', ..] | [b'=', b'>', ..] => (Kind::AtLeast, 2),
+            [b'=', b'=', ..] => (Kind::Equal, 2),
+            [b'<', ..] => (Kind::AtMost, 1),
+            [b'>', ..] => (Kind::AtLeast, 1),
+            [b'=', ..] => (Kind::Equal, 1),
+            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => {
+                let length = number_length(self.rest);
+                match self.rest.as_bytes().get(length) {
+                    // The whole word, so that a decimal comma is reported as one.
+                    Some(b',' | b'.') => (Kind::Number, length + name_length(&self.rest[length..])),
+                    _ if starts_line && self.rest[name_length(self.rest)..].starts_with(':') => return self.word(true),
+                    _ => (Kind::Number, length),
+                }
+            }
+            [byte, ..] if !continues_name(byte) || byte == b'/' || byte == b';' => (Kind::Symbol(byte), 1),
+            _ => return self.word(starts_line),
+        };
+        (kind, length, 0)
+    }
+
+    fn word(&self, starts_line: bool) -> (Kind, usize, usize) {
+        let length = name_length(self.rest);
+        let after = self.rest[length..].trim_start_matches([' ', '\t']);
+        let colon = if after.starts_with(':') { self.rest.len() - after.len() - length + 1 } else { 0 };
+        // A variable may be named like a keyword, where an operator before or after it shows that it is none.
+        let continues = matches!(self.next.kind, Kind::Symbol(b'+' | b'-' | b'*'));
+        if let Some((section, keyword)) = starts_line.then(|| section_at(self.rest)).flatten() {
+            let is_operand = keyword == length && after.starts_with([':', '<', '>', '=', '+', '-', '*', '^']);
+            let is_bounded = after.get(..4).is_some_and(|word| word.eq_ignore_ascii_case("free"));
+            if !self.in_body || !continues && !is_operand && !is_bounded {
+                return (Kind::Section(section), keyword, if keyword == length { colon } else { 0 });
+            }
+        }
+        (if colon > 0 { Kind::Label } else { Kind::Name }, length, colon)
+    }
+}

@@ -1,0 +1,119 @@
+//! File formats. A new one is a module and a line in [`FORMATS`].
+
+pub(crate) mod dimacs;
+mod lp;
+mod mps;
+mod program;
+
+use std::path::Path;
+
+use crate::model::{Error, ErrorKind, Model, Stop};
+use crate::text::Source;
+
+/// In the order in which they are tried on content.
+const FORMATS: &[&Format] = &[
+    &dimacs::CNF,
+    &dimacs::HCNF,
+    &mps::MPS,
+    &lp::LP,
+];
+
+pub(crate) type Writer = fn(&Model) -> Result<String, Error>;
+
+pub(crate) struct Format {
+    /// In lower case, without the dot. The first is the format's name.
+    pub extensions: &'static [&'static str],
+    /// Whether the start of a text looks like this format.
+    pub recognises: fn(&str) -> bool,
+    pub read: fn(&Source, &Stop) -> Result<Model, Error>,
+    pub write: Option<Writer>,
+    /// Whether answers list the Booleans by number, as in the DIMACS family.
+    pub numbered: bool,
+    /// Whether the program exits with 10, 20 or 30, as competition scripts expect.
+    pub competition: bool,
+}
+
+impl Format {
+    pub fn name(&self) -> &'static str {
+        self.extensions[0]
+    }
+
+    fn with_extension(extension: &str) -> Option<&'static Format> {
+        FORMATS.iter().copied().find(|format| format.extensions.contains(&extension))
+    }
+
+    /// The format that the name of `source` gives, unless its content is plainly another.
+    pub fn of(source: &Source) -> Result<&'static Format, Error> {
+        let named = Format::with_extension(&source.extension());
+        let mut candidates = named.into_iter().chain(FORMATS.iter().copied());
+        if source.text.trim_start().is_empty() {
+            return Err(source.error(source.end(), "the input is empty"));
+        }
+        candidates.find(|format| (format.recognises)(&source.text)).or(named).ok_or_else(|| {
+            let message = format!("neither the name nor the content shows a known format ({})", list(|_| true));
+            source.locate(&source.text[..0], Error::new(ErrorKind::Unsupported, message))
+        })
+    }
+}
+
+fn list(keep: impl Fn(&Format) -> bool) -> String {
+    FORMATS.iter().filter(|format| keep(format)).map(|format| format.name()).collect::<Vec<_>>().join(", ")
+}
+
+/// The lines that are neither blank nor comments, trimmed.
+pub(crate) fn significant_lines(text: &str, comment: char) -> impl Iterator<Item = &str> {
+    text.lines().map(str::trim).filter(move |line| !line.is_empty() && !line.starts_with(comment))
+}
+
+/// Looks at a stop once in so many lines or tokens.
+pub(crate) struct Pace<'a> {
+    stop: &'a Stop,
+    count: u32,
+}
+
+impl Pace<'_> {
+    pub fn new(stop: &Stop) -> Pace<'_> {
+        Pace { stop, count: 0 }
+    }
+
+    #[inline]
+    pub fn tick(&mut self) -> Result<(), Error> {
+        self.count = self.count.wrapping_add(1);
+        if self.count.is_multiple_of(4096) { self.stop.check() } else { Ok(()) }
+    }
+}
+
+impl Model {
+    /// Reads a file, which may be compressed. Its name gives the format, or else its content does.
+    pub fn read(path: impl AsRef<Path>) -> Result<Model, Error> {
+        read(&Source::open(path.as_ref(), &Stop::default())?)
+    }
+
+    /// Reads the content of a file, in any format that [`Model::read`] takes.
+    pub fn parse(content: impl AsRef<[u8]>) -> Result<Model, Error> {
+        read(&Source::decode("", content.as_ref().to_vec(), &Stop::default())?)
+    }
+
+    /// The model as the text of a file. `format` is an extension: `cnf`, `hcnf`, `lp` or `mps`.
+    ///
+    /// What the format has no statement for is written in clauses and rows, with helper variables.
+    pub fn to_text(&self, format: &str) -> Result<String, Error> {
+        let Some(write) = Format::with_extension(&format.to_lowercase()).and_then(|format| format.write) else {
+            let known = list(|format| format.write.is_some());
+            let message = format!("cannot write the format {}: choose from {known}", crate::model::quoted(format));
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        };
+        self.fault.clone().map_or_else(|| write(self), Err)
+    }
+
+    /// Writes a file in the format of its extension. The file is replaced whole or not at all.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let name = path.as_ref().display().to_string();
+        let text = self.to_text(&crate::text::extension_of(&name)).map_err(|error| error.in_file(name))?;
+        crate::text::replace_file(path.as_ref(), |out| out.write_all(text.as_bytes()).map_err(Error::io))
+    }
+}
+
+fn read(source: &Source) -> Result<Model, Error> {
+    (Format::of(source)?.read)(source, &Stop::default())
+}

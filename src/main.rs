@@ -1,0 +1,5 @@
+//! The `farkas` command.
+
+fn main() -> std::process::ExitCode {
+    farkas::cli::main()
+}

@@ -1,0 +1,81 @@
+//! Constraints that are neither clauses nor rows, one file a kind.
+//!
+//! The checker judges each by its definition. The search sees only what [`Model::lowered`] makes of them.
+
+mod automaton;
+mod count;
+mod outside;
+mod parity;
+mod semi_continuous;
+mod sos;
+
+use std::borrow::Cow;
+
+pub use automaton::Automaton;
+pub(crate) use automaton::Run;
+pub(crate) use count::Count;
+pub(crate) use outside::Outside;
+pub(crate) use parity::Parity;
+pub(crate) use semi_continuous::SemiContinuous;
+pub(crate) use sos::Sos;
+
+use super::{Assignment, Model};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Constraint {
+    Count(Count),
+    Outside(Outside),
+    Parity(Parity),
+    Run(Run),
+    SemiContinuous(SemiContinuous),
+    Sos(Sos),
+}
+
+pub(super) trait Rule {
+    /// How `values` breaks the constraint, in words.
+    fn violation(&self, model: &Model, values: &Assignment) -> Option<String>;
+
+    /// Adds clauses, rows and helper variables with the same solutions over the user's variables.
+    fn lower(&self, target: &mut Model);
+}
+
+impl Constraint {
+    pub(super) fn rule(&self) -> &dyn Rule {
+        match self {
+            Constraint::Count(rule) => rule,
+            Constraint::Outside(rule) => rule,
+            Constraint::Parity(rule) => rule,
+            Constraint::Run(rule) => rule,
+            Constraint::SemiContinuous(rule) => rule,
+            Constraint::Sos(rule) => rule,
+        }
+    }
+}
+
+impl Model {
+    /// The same problem in clauses and rows alone. Variables keep their indices; helpers come after them.
+    ///
+    /// Helpers are Booleans. They, their clauses and their rows follow the user's in the order of the constraints,
+    /// so growing a model only shifts and extends them, unless it changes [`Model::has_arithmetic`].
+    pub(crate) fn lowered(&self) -> Cow<'_, Model> {
+        self.lowered_except(|_| false)
+    }
+
+    /// Lowers all but the constraints that `keep` accepts.
+    pub(crate) fn lowered_except(&self, keep: impl Fn(&Constraint) -> bool) -> Cow<'_, Model> {
+        if self.fault.is_some() || self.constraints.iter().all(&keep) {
+            return Cow::Borrowed(self);
+        }
+        let mut target = self.clone();
+        target.constraints.retain(&keep);
+        for constraint in self.constraints.iter().filter(|constraint| !keep(constraint)) {
+            constraint.rule().lower(&mut target);
+        }
+        Cow::Owned(target)
+    }
+
+    /// Whether a relaxation will be solved anyway, so that rows serve better than their encodings in clauses.
+    fn has_arithmetic(&self) -> bool {
+        !self.numbers.is_empty() || self.objective.is_some()
+    }
+}

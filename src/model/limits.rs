@@ -1,0 +1,24 @@
+//! Every limit on the size of an input, in one place. `docs/formats.md` lists them for users.
+
+use std::fmt::Display;
+
+use super::{Error, ErrorKind};
+
+/// Booleans in a model, and numeric variables likewise.
+pub const VARIABLES: usize = 1 << 26;
+/// Bytes of one input, after decompression. It keeps the count of literals within 32 bits.
+pub const INPUT_BYTES: usize = u32::MAX as usize;
+/// An archive may grow by at most this factor, once it has passed [`FREELY_UNPACKED_BYTES`].
+pub const COMPRESSION_RATIO: usize = 500;
+pub const FREELY_UNPACKED_BYTES: usize = 64 << 20;
+/// Characters of one number.
+pub const NUMBER_LENGTH: usize = 1000;
+/// States and edges of an automaton, times the length of its sequence.
+pub const UNROLLED_AUTOMATON: usize = 20_000_000;
+/// Magnitude of a coefficient, a side or a finite bound. Products of three such values still fit a double.
+pub const MAGNITUDE: f64 = 1e100;
+
+/// The refusal of `what`, which is past `limit`.
+pub fn exceeded(what: impl Display, limit: impl Display) -> Error {
+    Error::new(ErrorKind::Limit, format!("{what} is past the limit of {limit}"))
+}

@@ -1,0 +1,107 @@
+//! Reads a stream to its end, and unpacks it if its first bytes say that it is compressed.
+
+use std::io::{self, Read};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use ruzstd::decoding::StreamingDecoder;
+
+use crate::model::{Error, ErrorKind, Stop, limits};
+
+/// Bytes between two looks at the stop. The slowest decoder makes them in some 30 ms.
+const CHUNK: usize = 1 << 19;
+
+/// Appends all of `stream` to `bytes`, which may grow to `limit`.
+pub(super) fn drain(mut stream: impl Read, bytes: &mut Vec<u8>, limit: usize, stop: &Stop) -> Result<(), Error> {
+    loop {
+        if bytes.len() == bytes.capacity() || bytes.len() > CHUNK {
+            reserve(bytes, CHUNK.min(bytes.len() + 4096))?;
+        }
+        let room = CHUNK.min(bytes.capacity() - bytes.len());
+        if stream.by_ref().take(room as u64).read_to_end(bytes).map_err(Error::io)? < room {
+            return Ok(());
+        }
+        if bytes.len() > limit {
+            return Err(too_large(limit));
+        }
+        stop.check()?;
+    }
+}
+
+pub(super) fn reserve(bytes: &mut Vec<u8>, more: usize) -> Result<(), Error> {
+    bytes.try_reserve(more).map_err(|_| Error::new(ErrorKind::Limit, "the input does not fit in memory"))
+}
+
+pub(super) fn too_large(limit: usize) -> Error {
+    limits::exceeded("the size of the input", format!("{limit} bytes"))
+}
+
+/// Reads a pipe or a terminal, which may block for ever, on a thread of its own so that a stop is still noticed.
+pub(super) fn drain_slow(
+    open: impl FnOnce() -> io::Result<Box<dyn Read>> + Send + 'static,
+    stop: &Stop,
+) -> Result<Vec<u8>, Error> {
+    let (sender, receiver) = mpsc::channel();
+    let reader_stop = stop.clone();
+    let read = move || {
+        let mut bytes = Vec::new();
+        drain(open().map_err(Error::io)?, &mut bytes, limits::INPUT_BYTES, &reader_stop).map(|()| bytes)
+    };
+    std::thread::Builder::new().spawn(move || sender.send(read())).map_err(Error::io)?;
+    loop {
+        match receiver.recv_timeout(Duration::from_millis(20)) {
+            Ok(bytes) => return bytes,
+            Err(RecvTimeoutError::Timeout) => stop.check()?,
+            Err(RecvTimeoutError::Disconnected) => return Err(Error::new(ErrorKind::Io, "the input broke off")),
+        }
+    }
+}
+
+/// Unpacks gzip, bzip2, xz or zstd, with all their concatenated streams. Anything else comes back as it is.
+pub(super) fn unpack(packed: Vec<u8>, stop: &Stop) -> Result<Vec<u8>, Error> {
+    let limit = packed.len().saturating_mul(limits::COMPRESSION_RATIO);
+    let limit = limit.clamp(limits::FREELY_UNPACKED_BYTES, limits::INPUT_BYTES);
+    let (input, mut bytes) = (&packed[..], Vec::new());
+    let (kind, outcome) = match input {
+        [0x1f, 0x8b, ..] => ("gzip", drain(flate2::bufread::MultiGzDecoder::new(input), &mut bytes, limit, stop)),
+        [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
+            ("bzip2", drain(bzip2::bufread::MultiBzDecoder::new(input), &mut bytes, limit, stop))
+        }
+        [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+            ("xz", drain(lzma_rust2::XzReader::new(input, true), &mut bytes, limit, stop))
+        }
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+            ("zstd", unpack_zstd(input, &mut bytes, limit, stop))
+        }
+        [b'P', b'K', 3, 4, ..] => {
+            return Err(Error::new(ErrorKind::Unsupported, "this is a zip archive: unpack it first"));
+        }
+        _ => return Ok(packed),
+    };
+    outcome.map(|()| bytes).map_err(|error| match error.kind() {
+        ErrorKind::Io => Error::new(ErrorKind::Io, format!("the {kind} archive is cut off or damaged: {error}")),
+        _ => error,
+    })
+}
+
+fn unpack_zstd(mut input: &[u8], bytes: &mut Vec<u8>, limit: usize, stop: &Stop) -> Result<(), Error> {
+    let damaged = |cause: &dyn std::fmt::Display| Error::new(ErrorKind::Io, cause.to_string());
+    while !input.is_empty() {
+        if let [0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d, ref rest @ ..] = *input {
+            let skipped = u32::from_le_bytes([a, b, c, d]) as usize;
+            input = rest.get(skipped..).ok_or_else(|| damaged(&"a skippable frame ends early"))?;
+            continue;
+        }
+        let mut frame = StreamingDecoder::new(&mut input).map_err(|error| damaged(&error))?;
+        drain(&mut frame, bytes, limit, stop)?;
+        let stated = frame.decoder.get_checksum_from_data();
+        if stated.is_some() && stated != frame.decoder.get_calculated_checksum() {
+            return Err(damaged(&"the checksum differs"));
+        }
+        if bytes.len() > limit {
+            return Err(too_large(limit));
+        }
+        stop.check()?;
+    }
+    Ok(())
+}

@@ -1,0 +1,11 @@
+//! Text in and out, for every front end: decoding, places in errors, escaping, and files replaced whole.
+
+mod archive;
+pub(crate) mod escape;
+mod number;
+mod output;
+mod source;
+
+pub(crate) use output::{refuse_to_overwrite, replace_file};
+pub(crate) use source::{Source, extension_of};
+pub(crate) use number::{number_length, parse_number};

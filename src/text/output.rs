@@ -1,0 +1,48 @@
+//! Output files are replaced whole or not at all, and never over an input.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use crate::model::Error;
+
+/// Fails if `output` is one of `inputs`, under any name.
+pub(crate) fn refuse_to_overwrite(output: &Path, inputs: &[&Path]) -> Result<(), Error> {
+    let Ok(target) = fs::canonicalize(output) else { return Ok(()) };
+    if target.is_file() && inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
+        let message = "this is also an input, which would be lost: choose another name";
+        return Err(Error::invalid(message).in_file(output.display().to_string()));
+    }
+    Ok(())
+}
+
+/// Lets `write` fill a file beside `path`, and renames it only if all went well. A device or a pipe is written to.
+pub(crate) fn replace_file<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<T, Error>) -> Result<T, Error> {
+    static SERIAL: AtomicU32 = AtomicU32::new(0);
+    let fill = |file: File| {
+        let mut out = BufWriter::with_capacity(1 << 16, file);
+        let value = write(&mut out)?;
+        Ok((value, out.into_inner().map_err(|error| Error::io(error.into_error()))?))
+    };
+    let existing = fs::metadata(path).ok();
+    let outcome = if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        File::create(path).map_err(Error::io).and_then(fill).map(|(value, _)| value)
+    } else if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
+        Err(Error::io(std::io::ErrorKind::PermissionDenied.into()))
+    } else {
+        // A symbolic link stays, and the file behind it is replaced.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
+        let draft = target.with_file_name(format!(".farkas-{}-{serial}.tmp", std::process::id()));
+        File::create_new(&draft).map_err(Error::io).and_then(|file| {
+            let finished = fill(file).and_then(|(value, file)| {
+                existing.map_or(Ok(()), |old| file.set_permissions(old.permissions())).map_err(Error::io)?;
+                file.sync_data().and_then(|()| fs::rename(&draft, &target)).map_err(Error::io)?;
+                Ok(value)
+            });
+            finished.inspect_err(|_| drop(fs::remove_file(&draft)))
+        })
+    };
+    outcome.map_err(|error: Error| error.in_file(path.display().to_string()))
+}
