@@ -1,5 +1,10 @@
 //! A solver for problems that mix logic with arithmetic.
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod formats;
+mod text;
 mod linalg;
 mod lp;
 mod model;
@@ -7,6 +12,6 @@ mod sat;
 mod search;
 
 pub use model::{
-    Cancel, Error, ErrorKind, Expr, Lit, Model, Options, Progress, Relation, Solution, Stats, Status, Strategy, Var,
+    Automaton, Cancel, Error, ErrorKind, Expr, Lit, Model, Options, Progress, Relation, Solution, Stats, Status, Strategy, Var,
 };
 pub use search::Solver;

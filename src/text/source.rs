@@ -112,8 +112,8 @@ fn read_bytes(path: &Path, stop: &Stop) -> Result<Vec<u8>, Error> {
 
 fn to_text(mut bytes: Vec<u8>) -> Result<String, Error> {
     bytes = match bytes[..] {
-        [0xff, 0xfe, ..] | [1.., 0, _, 0, ..] => from_utf16(&bytes, u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1.., 0, ..] => from_utf16(&bytes, u16::from_be_bytes)?,
+        [0xff, 0xfe, ..] | [1..=255, 0, _, 0, ..] => from_utf16(&bytes, u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, ..] => from_utf16(&bytes, u16::from_be_bytes)?,
         _ => bytes,
     };
     if bytes.starts_with("\u{feff}".as_bytes()) {
