@@ -8,6 +8,7 @@ mod text;
 mod linalg;
 mod lp;
 mod model;
+mod qp;
 mod sat;
 mod search;
 

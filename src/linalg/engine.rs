@@ -31,6 +31,20 @@ pub(crate) enum Place {
 }
 
 impl Place {
+    /// The bound nearest to `value`, or `value` itself if there is none.
+    #[inline]
+    pub fn nearest(lower: f64, upper: f64, value: f64) -> (Place, f64) {
+        if lower == upper {
+            (Place::Fixed, lower)
+        } else if lower.is_infinite() && upper.is_infinite() {
+            (Place::Free, value)
+        } else if value - lower <= upper - value {
+            (Place::Lower, lower)
+        } else {
+            (Place::Upper, upper)
+        }
+    }
+
     /// Whether a variable outside the basis may move in the direction of `sign`.
     #[inline(always)]
     pub fn allows(self, sign: f64) -> bool {

@@ -5,6 +5,19 @@ use super::{clone_in_place, refill};
 /// An index with its coefficient.
 pub(crate) type Entry = (u32, f64);
 
+/// Sorts by index, adds up repeats, and drops zeros.
+pub(crate) fn merge_terms(terms: &mut Vec<Entry>) {
+    if !terms.is_sorted_by(|a, b| a.0 < b.0) {
+        terms.sort_by_key(|term| term.0);
+        terms.dedup_by(|next, kept| {
+            let same = next.0 == kept.0;
+            kept.1 += if same { next.1 } else { 0.0 };
+            same
+        });
+    }
+    terms.retain(|term| term.1 != 0.0);
+}
+
 /// Calls `item` for `0..count` and appends the values that it accepts. In the simplex such answers are close to
 /// random, so every value is written and only the length depends on them.
 #[inline(always)]

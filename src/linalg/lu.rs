@@ -244,15 +244,17 @@ impl Lu {
         self.backward_rest(&mut work.lanes(self.slots()), out);
     }
 
-    /// Prepares [`Lu::update`] for a position whose row of the inverse is not needed.
+    /// Prepares [`Lu::update`] for a position whose row of the inverse is not needed. Returns the pivot as
+    /// computed from this side, to be compared with that of the entering column.
     #[inline(always)]
-    pub fn prepare_update(&self, work: &mut Workspace, position: usize) {
+    pub fn prepare_update(&self, work: &mut Workspace, position: usize) -> f64 {
         self.prepare(work, position);
-        work.dense[self.slot_of_position[position] as usize] = 0.0;
+        let pivot = work.spike.iter().map(|&(slot, value)| value * work.dense[slot as usize]).sum();
         for &(slot, _) in &work.inverse_row {
             work.dense[slot as usize] = 0.0;
         }
         work.marks[..self.slots().div_ceil(64)].fill(0);
+        pivot
     }
 
     #[inline(always)]

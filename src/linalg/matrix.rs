@@ -2,7 +2,7 @@
 //!
 //! The *variables* are the columns followed by one slack for each row, with `A x + slack = 0`.
 
-use super::{Entry, Lists, larger, smaller};
+use super::{Entry, Lists, larger, merge_terms, smaller};
 
 /// No row or column is scaled by more than this, or less than its inverse.
 const SCALE_LIMIT: f64 = (1u64 << 40) as f64;
@@ -12,6 +12,24 @@ const SCALING_PASSES: usize = 4;
 pub(crate) fn power_of_two(value: f64) -> f64 {
     let value = if value.is_nan() { 1.0 } else { value.clamp(1.0 / SCALE_LIMIT, SCALE_LIMIT) };
     f64::from_bits((value * std::f64::consts::SQRT_2).to_bits() & (0x7ff << 52))
+}
+
+/// Roughly the geometric mean of the nonzero magnitudes, or one if there are none, and the largest magnitude.
+pub(crate) fn typical_size(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    let (mut exponents, mut count, mut largest) = (0, 0, 0.0);
+    for value in values.filter(|&value| value != 0.0) {
+        exponents += (value.abs().to_bits() >> 52) as i64 - 1023;
+        count += 1;
+        largest = larger(largest, value.abs());
+    }
+    (2f64.powi((exponents / count.max(1)) as i32), largest)
+}
+
+/// Bounds moved apart by `tolerance`, or by what rounding makes of a large bound.
+#[inline(always)]
+pub(crate) fn widen(lower: f64, upper: f64, tolerance: f64) -> (f64, f64) {
+    let margin = |bound: f64| larger(tolerance, 4e-15 * bound.abs());
+    (lower - margin(lower), upper + margin(upper))
 }
 
 /// Drops the elements from `first` on that `remove` flags.
@@ -57,19 +75,27 @@ impl Matrix {
         if unit > 0.0 { (lower / unit, upper / unit) } else { (upper / unit, lower / unit) }
     }
 
+    /// A tolerance that holds both in the caller's units and in the scaled ones.
+    pub fn scale_tolerance(&self, variable: usize, tolerance: f64) -> f64 {
+        larger(tolerance / larger(self.units[variable].abs(), 1.0), 1e-12)
+    }
+
+    /// The caller's form of scaled multipliers that refute the rows. Those on a missing side are noise.
+    pub fn unscale_ray(&self, multipliers: &[Entry], (lower, upper): (&[f64], &[f64]), out: &mut Vec<Entry>) {
+        out.clear();
+        for &(row, value) in multipliers {
+            let slack = self.width + row as usize;
+            if (if value > 0.0 { upper[slack] } else { lower[slack] }).is_finite() {
+                out.push((row, -value / self.units[slack]));
+            }
+        }
+    }
+
     pub fn add_row(&mut self, terms: &[Entry]) {
         self.merged.clear();
         self.merged
             .extend(terms.iter().map(|&(column, value)| (column, value * self.units[..self.width][column as usize])));
-        if !self.merged.is_sorted_by(|a, b| a.0 < b.0) {
-            self.merged.sort_unstable_by_key(|term| term.0);
-            self.merged.dedup_by(|next, kept| {
-                let same = next.0 == kept.0;
-                kept.1 += if same { next.1 } else { 0.0 };
-                same
-            });
-        }
-        self.merged.retain(|term| term.1 != 0.0);
+        merge_terms(&mut self.merged);
         let largest = self.merged.iter().fold(0.0, |largest, term| larger(largest, term.1.abs()));
         let unit = if self.is_scaled && largest > 0.0 { power_of_two(largest) } else { 1.0 };
         self.rows.push_list(self.merged.iter().map(|&(column, value)| (column, value / unit)));

@@ -1,19 +1,23 @@
 //! What the LP and QP engines share: sparse storage, the LU factorisation, the scaled rows and the [`Engine`] trait.
 
+mod combination;
 mod engine;
 mod factorize;
 mod lists;
 mod lu;
 mod markowitz;
 mod matrix;
+mod pricing;
 #[cfg(test)]
 pub(crate) mod testing;
 
+pub(crate) use combination::Combination;
 pub(crate) use engine::{Basis, Engine, Outcome, Place};
 pub(crate) use factorize::Factorizer;
-pub(crate) use lists::{Entry, Lists, extend_filtered, gather};
+pub(crate) use lists::{Entry, Lists, extend_filtered, gather, merge_terms};
 pub(crate) use lu::{Lu, Solved, Workspace};
-pub(crate) use matrix::{Matrix, power_of_two, retain_unless};
+pub(crate) use matrix::{Matrix, power_of_two, retain_unless, typical_size, widen};
+pub(crate) use pricing::{Basic, Pricing};
 
 /// An index that stands for no row, column or slot.
 pub(crate) const NONE: u32 = u32::MAX;

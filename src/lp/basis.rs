@@ -1,16 +1,13 @@
 //! Keeps the factors, the values and the reduced costs in step with the basis.
 
-use super::pricing::Basic;
 use super::{DUAL_TOLERANCE, Lp};
-use crate::linalg::{Place, extend_filtered, larger};
+use crate::linalg::{Basic, Place, extend_filtered, larger, widen};
 
 impl Lp {
-    /// The bounds of a variable, widened by its tolerance, or by what rounding makes of a large bound.
+    /// The bounds of a variable, widened by its tolerance.
     #[inline(always)]
     pub(super) fn widened_bounds(&self, variable: usize) -> (f64, f64) {
-        let margin = |bound: f64| larger(self.tolerances[variable], 4e-15 * bound.abs());
-        let (lower, upper) = (self.state.lower[variable], self.state.upper[variable]);
-        (lower - margin(lower), upper + margin(upper))
+        widen(self.state.lower[variable], self.state.upper[variable], self.tolerances[variable])
     }
 
     pub(super) fn refresh_basic_bounds(&mut self) {
@@ -133,17 +130,7 @@ impl Lp {
 
     /// The bound at which a variable outside the basis is nearest to where it stands.
     pub(super) fn nearest_place(&self, variable: usize) -> (Place, f64) {
-        let (lower, upper, value) =
-            (self.state.lower[variable], self.state.upper[variable], self.state.values[variable]);
-        if lower == upper {
-            (Place::Fixed, lower)
-        } else if lower.is_infinite() && upper.is_infinite() {
-            (Place::Free, value)
-        } else if value - lower <= upper - value {
-            (Place::Lower, lower)
-        } else {
-            (Place::Upper, upper)
-        }
+        Place::nearest(self.state.lower[variable], self.state.upper[variable], self.state.values[variable])
     }
 
     /// Loads the move of a variable outside the basis for [`Lp::apply_moves`].

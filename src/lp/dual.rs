@@ -138,20 +138,8 @@ impl Lp {
         )
     }
 
-    /// Whether the rows, summed with the weights `farkas`, cannot hold within the bounds. Coefficients up to `noise`
-    /// on unbounded variables are ignored. This relies on neither the factors nor the values.
     fn farkas_holds(&mut self, noise: f64) -> bool {
-        self.pivot_row.compute(&self.matrix, &self.farkas, |_| true);
-        let (mut most, mut size) = (0.0, 0.0);
-        for &(variable, entry) in &self.pivot_row.entries {
-            let bounds = if entry > 0.0 { &self.state.upper } else { &self.state.lower };
-            let term = entry * bounds[variable as usize];
-            if term.is_finite() || entry.abs() > noise {
-                most += term;
-                size += term.abs();
-            }
-        }
-        most < -2e-16 * size
+        self.pivot_row.refutes(&self.matrix, &self.farkas, (&self.state.lower, &self.state.upper), noise)
     }
 
     /// Lane 0 solves for the entering column, lane 1 for the update of the weights, and lane 2 for the flips.

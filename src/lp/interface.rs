@@ -1,7 +1,7 @@
 //! The calls that the rest of the solver makes, in its own units.
 
-use super::{Checkpoint, Lp, PivotRow, State};
-use crate::linalg::{Basis, Engine, Entry, Matrix, Outcome, Place, retain_unless};
+use super::{Checkpoint, Lp, State};
+use crate::linalg::{Basis, Combination, Engine, Entry, Matrix, Outcome, Place, retain_unless};
 use crate::model::{Random, Stop};
 
 impl Lp {
@@ -22,7 +22,7 @@ impl Lp {
             factorizer: Default::default(),
             work: Default::default(),
             inverse_row: Vec::new(),
-            pivot_row: PivotRow::new(width),
+            pivot_row: Combination::new(width),
             ratio_test: Default::default(),
             single: Vec::new(),
             double: Vec::new(),
@@ -51,7 +51,7 @@ impl Lp {
     }
 
     fn push_variable(&mut self, cost: f64, (lower, upper): (f64, f64)) {
-        self.tolerances.push(self.scaled_tolerance(self.tolerances.len()));
+        self.tolerances.push(self.matrix.scale_tolerance(self.tolerances.len(), self.tolerance));
         let state = &mut self.state;
         state.lower.push(lower);
         state.upper.push(upper);
@@ -222,14 +222,7 @@ impl Engine for Lp {
     }
 
     fn ray(&mut self, out: &mut Vec<Entry>) {
-        out.clear();
-        for &(row, value) in &self.farkas {
-            let slack = self.matrix.width + row as usize;
-            let side = if value > 0.0 { self.state.upper[slack] } else { self.state.lower[slack] };
-            if side.is_finite() {
-                out.push((row, -value / self.matrix.units[slack]));
-            }
-        }
+        self.matrix.unscale_ray(&self.farkas, (&self.state.lower, &self.state.upper), out);
     }
 
     fn primal_ray(&self) -> &[f64] {

@@ -7,8 +7,6 @@
 mod basis;
 mod dual;
 mod interface;
-mod pivot_row;
-mod pricing;
 mod primal;
 mod ratio;
 mod solve;
@@ -16,9 +14,8 @@ mod state;
 #[cfg(test)]
 mod tests;
 
-use crate::linalg::{Entry, Factorizer, Matrix, Solved, Workspace};
+use crate::linalg::{Combination, Entry, Factorizer, Matrix, Solved, Workspace};
 use crate::model::{Random, Stop};
-use pivot_row::PivotRow;
 use ratio::RatioTest;
 pub(crate) use state::Checkpoint;
 use state::State;
@@ -49,7 +46,7 @@ pub(crate) struct Lp {
     work: Workspace,
     /// The leaving position's row of the inverse.
     inverse_row: Vec<Entry>,
-    pivot_row: PivotRow,
+    pivot_row: Combination,
     ratio_test: RatioTest,
     /// Results of forward solves with one, two and four lanes.
     single: Vec<Solved<1>>,

@@ -2,7 +2,7 @@
 
 use super::basis::dot;
 use super::{DUAL_TOLERANCE, Lp};
-use crate::linalg::{Outcome, Place, larger, power_of_two};
+use crate::linalg::{Outcome, Place, larger, power_of_two, typical_size};
 
 /// How far a made-up bound lies from the variable's scaled value.
 const ARTIFICIAL_DISTANCE: f64 = 1e3;
@@ -60,13 +60,7 @@ impl Lp {
     /// Brings the geometric mean of the costs to about one, unless that leaves the largest too large.
     pub(super) fn normalize_costs(&mut self) {
         let state = &mut self.state;
-        let (mut exponents, mut count, mut largest) = (0, 0, 0.0);
-        for cost in state.true_costs.iter().filter(|&&cost| cost != 0.0) {
-            exponents += (cost.abs().to_bits() >> 52) as i64 - 1023;
-            count += 1;
-            largest = larger(largest, cost.abs());
-        }
-        let mean = 2f64.powi((exponents / count.max(1)) as i32);
+        let (mean, largest) = typical_size(state.true_costs.iter().copied());
         // Large costs are scaled down only in part, so that small ones beside them still count.
         let unit = power_of_two(larger(if mean > 1.0 { mean.sqrt() } else { mean }, 1e-6 * largest));
         state.true_costs.iter_mut().for_each(|cost| *cost /= unit);
@@ -75,14 +69,9 @@ impl Lp {
         state.stale.duals = true;
     }
 
-    /// The tolerance must hold in the caller's units and in the scaled ones.
-    pub(super) fn scaled_tolerance(&self, variable: usize) -> f64 {
-        larger(self.tolerance / larger(self.matrix.units[variable].abs(), 1.0), 1e-12)
-    }
-
     pub(super) fn refresh_tolerances(&mut self) {
         for variable in 0..self.tolerances.len() {
-            self.tolerances[variable] = self.scaled_tolerance(variable);
+            self.tolerances[variable] = self.matrix.scale_tolerance(variable, self.tolerance);
         }
         self.refresh_basic_bounds();
     }

@@ -1,7 +1,6 @@
 //! Everything that a pivot or a bound change alters.
 
-use super::pricing::Pricing;
-use crate::linalg::{Lu, Place, clone_in_place};
+use crate::linalg::{Lu, Place, Pricing, clone_in_place};
 
 /// What must be recomputed before the next pivot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,5 +1,5 @@
 /// SplitMix64. Our own, so that one seed gives one run whatever the versions of other crates.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Random(u64);
 
 impl Random {

@@ -1,11 +1,11 @@
 //! Combines rows of the matrix.
 
-use crate::linalg::{Entry, Matrix, extend_filtered, gather};
+use super::{Entry, Matrix, extend_filtered, gather};
 
 const NEGLIGIBLE: f64 = 1e-14;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct PivotRow {
+pub(crate) struct Combination {
     /// The nonzeros of the last combination, by variable.
     pub entries: Vec<Entry>,
     /// All zero between calls.
@@ -13,15 +13,36 @@ pub(super) struct PivotRow {
     marks: Vec<u64>,
 }
 
-impl PivotRow {
-    pub fn new(width: usize) -> PivotRow {
-        PivotRow { entries: Vec::new(), dense: vec![0.0; width], marks: vec![0; width.div_ceil(64)] }
+impl Combination {
+    pub fn new(width: usize) -> Combination {
+        Combination { entries: Vec::new(), dense: vec![0.0; width], marks: vec![0; width.div_ceil(64)] }
+    }
+
+    /// Whether the rows, summed with these multipliers, cannot hold within the bounds. Coefficients up to `noise`
+    /// on unbounded variables are ignored. This relies on neither factors nor values.
+    pub fn refutes(
+        &mut self,
+        matrix: &Matrix,
+        multipliers: &[Entry],
+        (lower, upper): (&[f64], &[f64]),
+        noise: f64,
+    ) -> bool {
+        self.compute(matrix, multipliers, |_| true);
+        let (mut most, mut size) = (0.0, 0.0);
+        for &(variable, entry) in &self.entries {
+            let term = entry * if entry > 0.0 { upper[variable as usize] } else { lower[variable as usize] };
+            if term.is_finite() || entry.abs() > noise {
+                most += term;
+                size += term.abs();
+            }
+        }
+        most < -2e-16 * size
     }
 
     /// Computes `multipliers' [A I]` for the variables that are `wanted`.
     #[inline(always)]
     pub fn compute(&mut self, matrix: &Matrix, multipliers: &[Entry], wanted: impl Fn(usize) -> bool) {
-        let PivotRow { entries, dense, marks } = self;
+        let Combination { entries, dense, marks } = self;
         let (dense, marks) = (&mut dense[..matrix.width], &mut marks[..matrix.width.div_ceil(64)]);
         entries.clear();
         let expected_work = multipliers.len() * matrix.rows.entries().len();

@@ -1,13 +1,13 @@
 //! The values and edge weights of the basic variables, and the choice of the one that leaves.
 
-use crate::linalg::{clone_in_place, larger, refill};
+use super::{clone_in_place, larger, refill};
 
 const BLOCK: usize = 64;
 
 /// One position of the basis. The bounds are widened by the tolerance.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(32))]
-pub(super) struct Basic {
+pub(crate) struct Basic {
     pub value: f64,
     pub lower: f64,
     pub upper: f64,
@@ -28,7 +28,7 @@ impl Basic {
 
 /// Scores in blocks. Each block knows its best, so a choice rescans only the blocks that changed.
 #[derive(Debug, Default)]
-pub(super) struct Pricing {
+pub(crate) struct Pricing {
     /// After a direct change, call [`Pricing::rescore`].
     pub basics: Vec<Basic>,
     scores: Vec<i32>,
