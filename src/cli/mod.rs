@@ -1,7 +1,10 @@
 //! The command line. A new subcommand is a module and a line in the table below.
 
 mod answer;
+mod check;
+mod claim;
 mod console;
+mod convert;
 mod session;
 mod solve;
 
@@ -33,6 +36,8 @@ macro_rules! subcommands {
 
 subcommands! {
     solve: Solve,
+    check: Check,
+    convert: Convert,
 }
 
 /// Decides and optimises problems that mix logic with arithmetic.

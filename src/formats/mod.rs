@@ -1,8 +1,10 @@
 //! File formats. A new one is a module and a line in [`FORMATS`].
 
 pub(crate) mod dimacs;
+mod flat;
 mod lp;
 mod mps;
+mod names;
 mod program;
 
 use std::path::Path;
@@ -11,6 +13,7 @@ use crate::model::{Error, ErrorKind, Model, Stop};
 use crate::text::Source;
 
 /// In the order in which they are tried on content.
+#[rustfmt::skip]
 const FORMATS: &[&Format] = &[
     &dimacs::CNF,
     &dimacs::HCNF,
@@ -58,6 +61,12 @@ impl Format {
 
 fn list(keep: impl Fn(&Format) -> bool) -> String {
     FORMATS.iter().filter(|format| keep(format)).map(|format| format.name()).collect::<Vec<_>>().join(", ")
+}
+
+/// The text that `write` makes.
+pub(crate) fn render(write: impl FnOnce(&mut String) -> std::fmt::Result) -> Result<String, Error> {
+    let mut text = String::new();
+    write(&mut text).map(|()| text).map_err(|_| Error::new(ErrorKind::Unsupported, "the format cannot hold this model"))
 }
 
 /// The lines that are neither blank nor comments, trimmed.
@@ -110,7 +119,7 @@ impl Model {
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let name = path.as_ref().display().to_string();
         let text = self.to_text(&crate::text::extension_of(&name)).map_err(|error| error.in_file(name))?;
-        crate::text::replace_file(path.as_ref(), |out| out.write_all(text.as_bytes()).map_err(Error::io))
+        crate::text::write_text(path.as_ref(), &text, &Stop::default())
     }
 }
 

@@ -48,7 +48,11 @@ impl Stop {
 
     /// Fails once the stop is reached, for work that has no partial answer.
     pub fn check(&self) -> Result<(), Error> {
-        if self.reached() { Err(Error::new(ErrorKind::Stopped, "stopped before the input was read")) } else { Ok(()) }
+        if self.reached() {
+            Err(Error::new(ErrorKind::Stopped, "stopped by the time limit or an interrupt"))
+        } else {
+            Ok(())
+        }
     }
 
     /// Reads the clock, which takes some 30 ns: keep it out of innermost loops.

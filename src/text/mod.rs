@@ -6,6 +6,6 @@ mod number;
 mod output;
 mod source;
 
-pub(crate) use output::{refuse_to_overwrite, replace_file};
-pub(crate) use source::{Source, extension_of};
 pub(crate) use number::{number_length, parse_number};
+pub(crate) use output::{refuse_to_overwrite, replace_file, write_text};
+pub(crate) use source::{Source, extension_of};

@@ -5,7 +5,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use crate::model::Error;
+use crate::model::{Error, ErrorKind, Stop};
 
 /// Fails if `output` is one of `inputs`, under any name.
 pub(crate) fn refuse_to_overwrite(output: &Path, inputs: &[&Path]) -> Result<(), Error> {
@@ -15,6 +15,29 @@ pub(crate) fn refuse_to_overwrite(output: &Path, inputs: &[&Path]) -> Result<(),
         return Err(Error::invalid(message).in_file(output.display().to_string()));
     }
     Ok(())
+}
+
+/// Replaces a file by `text`, compressed if the name ends in `.gz` or `.bz2`.
+pub(crate) fn write_text(path: &Path, text: &str, stop: &Stop) -> Result<(), Error> {
+    let copy = |out: &mut dyn Write| {
+        text.as_bytes()
+            .chunks(1 << 18)
+            .try_for_each(|chunk| stop.check().and_then(|()| out.write_all(chunk).map_err(Error::io)))
+    };
+    replace_file(path, |out| match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+        Some(extension) if extension == "gz" => {
+            let mut packer = flate2::write::GzEncoder::new(out, flate2::Compression::default());
+            copy(&mut packer).and_then(|()| packer.try_finish().map_err(Error::io))
+        }
+        Some(extension) if extension == "bz2" => {
+            let mut packer = bzip2::write::BzEncoder::new(out, bzip2::Compression::default());
+            copy(&mut packer).and_then(|()| packer.try_finish().map_err(Error::io))
+        }
+        Some(extension) if extension == "xz" || extension == "zst" => {
+            Err(Error::new(ErrorKind::Unsupported, "output can be compressed as .gz or .bz2 only"))
+        }
+        _ => copy(out),
+    })
 }
 
 /// Lets `write` fill a file beside `path`, and renames it only if all went well. A device or a pipe is written to.

@@ -77,7 +77,13 @@ impl<'a> Line<'a> {
     pub fn signs(&mut self) -> Option<f64> {
         let mut product = None;
         loop {
-            let sign = if self.eat(b'+') { 1.0 } else if self.eat(b'-') { -1.0 } else { return product };
+            let sign = if self.eat(b'+') {
+                1.0
+            } else if self.eat(b'-') {
+                -1.0
+            } else {
+                return product;
+            };
             product = Some(product.unwrap_or(1.0) * sign);
         }
     }

@@ -3,6 +3,7 @@
 mod line;
 mod read;
 mod statements;
+mod write;
 
 use super::{Format, significant_lines};
 
@@ -10,7 +11,7 @@ pub(super) const CNF: Format = Format {
     extensions: &["cnf", "dimacs", "xcnf"],
     recognises: |text| has_header(text, "cnf"),
     read: |source, stop| read::read(source, stop, false),
-    write: None,
+    write: Some(write::cnf),
     numbered: true,
     competition: true,
 };
@@ -19,7 +20,7 @@ pub(super) const HCNF: Format = Format {
     extensions: &["hcnf"],
     recognises: |text| has_header(text, "hcnf") || has_header(text, "cnf"),
     read: |source, stop| read::read(source, stop, true),
-    write: None,
+    write: Some(write::hcnf),
     numbered: true,
     competition: false,
 };

@@ -10,8 +10,23 @@ use crate::model::{quoted, unknown_name};
 use crate::text::Source;
 
 const KEYWORDS: [&str; 17] = [
-    "lin", "if", "iff", "real", "int", "bool", "min", "max", "margin", "xor", "atmost", "atleast", "exactly",
-    "automaton", "sos1", "sos2", "semi",
+    "lin",
+    "if",
+    "iff",
+    "real",
+    "int",
+    "bool",
+    "min",
+    "max",
+    "margin",
+    "xor",
+    "atmost",
+    "atleast",
+    "exactly",
+    "automaton",
+    "sos1",
+    "sos2",
+    "semi",
 ];
 
 #[derive(Clone, Copy)]
@@ -187,8 +202,8 @@ fn automaton(line: &mut Line<'_>, model: &mut Model) -> Result<(), Error> {
         while line.eat(b',') {
             step.push(line.literal(model)?);
         }
-        if let [only] = step[..] {
-            step.insert(0, !only);
+        if let ([only], false) = (&step[..], line.eat(b';')) {
+            step.insert(0, !*only);
         }
         steps.push(step);
     }

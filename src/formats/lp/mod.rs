@@ -2,6 +2,7 @@
 
 mod read;
 mod tokens;
+mod write;
 
 use super::{Format, significant_lines};
 
@@ -12,7 +13,7 @@ pub(super) const LP: Format = Format {
         matches!(tokens::section_at(first), Some((tokens::Section::Minimise | tokens::Section::Maximise, _)))
     },
     read: read::read,
-    write: None,
+    write: Some(write::write),
     numbered: false,
     competition: false,
 };

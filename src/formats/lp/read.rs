@@ -204,7 +204,9 @@ impl<'a> Reader<'a> {
         let mut indicator = None;
         if let Some(arrow) = self.take(Kind::Arrow) {
             let column = match expr.terms[..] {
-                [(Atom::Number(column), 1.0)] if expr.degree() == 1 && lower == upper && [0.0, 1.0].contains(&lower) => {
+                [(Atom::Number(column), 1.0)]
+                    if expr.degree() == 1 && lower == upper && [0.0, 1.0].contains(&lower) =>
+                {
                     column
                 }
                 _ => return Err(self.source.error(arrow, "expected `NAME = 0` or `NAME = 1` before the arrow")),
@@ -245,7 +247,8 @@ impl<'a> Reader<'a> {
             before = Some((self.signed_number()?, self.relation().ok_or_else(|| self.expected("a relation"))?));
         }
         let (place, index) = (self.tokens.next.text, self.variable()?);
-        let mut limits = Vec::from_iter(before.map(|(value, kind)| (value, kind != Kind::AtLeast, kind != Kind::AtMost)));
+        let mut limits =
+            Vec::from_iter(before.map(|(value, kind)| (value, kind != Kind::AtLeast, kind != Kind::AtMost)));
         if let Some(kind) = self.relation() {
             limits.push((self.signed_number()?, kind != Kind::AtMost, kind != Kind::AtLeast));
         } else if before.is_none() && self.tokens.next.text.eq_ignore_ascii_case("free") {

@@ -37,7 +37,8 @@ pub(super) fn section_at(text: &str) -> Option<(Section, usize)> {
         let mut rest = text;
         for word in keyword.split(' ') {
             rest = rest.trim_start_matches([' ', '\t']);
-            rest = rest.get(..word.len()).filter(|start| start.eq_ignore_ascii_case(word)).map(|_| &rest[word.len()..])?;
+            rest =
+                rest.get(..word.len()).filter(|start| start.eq_ignore_ascii_case(word)).map(|_| &rest[word.len()..])?;
         }
         (!rest.bytes().next().is_some_and(|byte| continues_name(byte) || byte == b'[')).then(|| text.len() - rest.len())
     };

@@ -2,6 +2,7 @@
 
 mod fields;
 mod read;
+mod write;
 
 use super::{Format, significant_lines};
 
@@ -12,7 +13,7 @@ pub(super) const MPS: Format = Format {
         first.is_some_and(|word| ["NAME", "ROWS", "OBJSENSE"].iter().any(|known| word.eq_ignore_ascii_case(known)))
     },
     read: read::read,
-    write: None,
+    write: Some(write::write),
     numbered: false,
     competition: false,
 };

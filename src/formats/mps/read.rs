@@ -11,8 +11,9 @@ use crate::text::Source;
 pub(super) fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
     let reader = Reader::run(source, stop, false).or_else(|free| match free.kind() {
         // The reading that got further is the one that the author meant.
-        ErrorKind::Syntax => Reader::run(source, stop, true)
-            .map_err(|fixed| if fixed.kind() == ErrorKind::Stopped || fixed.line() > free.line() { fixed } else { free }),
+        ErrorKind::Syntax => Reader::run(source, stop, true).map_err(|fixed| {
+            if fixed.kind() == ErrorKind::Stopped || fixed.line() > free.line() { fixed } else { free }
+        }),
         _ => Err(free),
     })?;
     reader.finish(stop)
@@ -137,7 +138,9 @@ impl<'a> Reader<'a> {
                     _ => return Err(self.source.error(kind, unknown_name("marker", kind, ["'INTORG'", "'INTEND'"]))),
                 }
             }
-            (Section::Columns, [name, entries @ ..]) if matches!(entries.len(), 2 | 4) => self.entries(name, entries)?,
+            (Section::Columns, [name, entries @ ..]) if matches!(entries.len(), 2 | 4) => {
+                self.entries(name, entries)?
+            }
             (Section::Sides | Section::Ranges, _) if (2..=5).contains(&words.len()) => self.sides(section, words)?,
             (Section::Bounds, [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => self.bound(kind, rest)?,
             (Section::Sets, [_, ..]) => self.set(line, words)?,

@@ -1,0 +1,94 @@
+//! `farkas check`.
+
+use std::path::{Path, PathBuf};
+
+use hashbrown::HashMap;
+
+use super::Session;
+use super::answer::json_object;
+use super::claim::Claim;
+use crate::formats::Format;
+use crate::model::{Assignment, Atom, Decimal, Error, Model, quoted, unknown_name};
+use crate::text::Source;
+use crate::text::escape::JsonText;
+
+/// A claimed objective may differ from the true one by this much, times `max(1, |objective|)`.
+const OBJECTIVE_TOLERANCE: f64 = 1e-6;
+
+/// Verify a solution or a proof against a problem
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The problem
+    file: PathBuf,
+    /// The output of `solve`, as lines or JSON, or a proof; `-` reads standard input
+    answer: PathBuf,
+}
+
+/// What was verified, or why it was not.
+pub(super) type Verdict = Result<String, String>;
+
+/// Gives `None` for an answer that is not of its kind.
+type Checker = fn(problem: &Source, answer: &Path, &Session) -> Result<Option<Verdict>, Error>;
+
+/// Checkers, by the name of a format, that are asked before an answer is taken for a solution of a plain [`Model`].
+const CHECKERS: &[(&str, Checker)] = &[];
+
+pub(super) fn run(Arguments { file, answer }: &Arguments, session: &Session) -> Result<u8, Error> {
+    let problem = session.open(file)?;
+    let format = Format::of(&problem)?;
+    let mut checkers = CHECKERS.iter().filter(|entry| entry.0 == format.name());
+    let verdict =
+        checkers.find_map(|(_, checker)| checker(&problem, answer, session).transpose()).unwrap_or_else(|| {
+            Ok(judge(&(format.read)(&problem, &session.stop)?, &Claim::read(&session.open(answer)?)?))
+        })?;
+    let (Ok(detail) | Err(detail)) = &verdict;
+    session.print(|out| {
+        if session.json {
+            let fields = [("verified", verdict.is_ok().to_string()), ("detail", JsonText(detail).to_string())];
+            return writeln!(out, "{}", json_object(fields));
+        }
+        writeln!(out, "c {detail}\ns {}", if verdict.is_ok() { "VERIFIED" } else { "NOT VERIFIED" })
+    })?;
+    Ok(u8::from(verdict.is_err()))
+}
+
+/// The claim's values for `model`. What it leaves out is false or zero.
+pub(super) fn assignment(model: &Model, claim: &Claim) -> Result<Assignment, String> {
+    if !claim.has_solution {
+        return Err("the answer holds no solution, and a verdict alone cannot be checked".into());
+    }
+    let mut booleans: Vec<Option<bool>> = vec![None; model.booleans];
+    let mut numbers = vec![0.0; model.numbers.len()];
+    let mut set = |boolean: usize, value: bool| match booleans[boolean].replace(value) {
+        Some(other) if other != value => Err(format!("Boolean {} is both true and false", boolean + 1)),
+        _ => Ok(()),
+    };
+    for &number in &claim.literals {
+        let lit = model.literal(number).ok_or_else(|| format!("the problem has no literal {number}"))?;
+        set(lit.boolean(), lit.is_positive())?;
+    }
+    let atoms: HashMap<_, _> = model.named_atoms().collect();
+    for (name, value) in &claim.values {
+        match atoms.get(name.as_str()) {
+            Some(&Atom::Number(index)) => numbers[index as usize] = *value,
+            Some(&Atom::Boolean(index)) if [0.0, 1.0].contains(value) => set(index as usize, *value == 1.0)?,
+            Some(&atom) => return Err(format!("{} is neither 0 nor 1", quoted(&model.name_of(atom)))),
+            None => return Err(unknown_name("variable", name, model.named_atoms().map(|named| named.0))),
+        }
+    }
+    Ok(Assignment { booleans: booleans.into_iter().map(|value| value == Some(true)).collect(), numbers })
+}
+
+fn judge(model: &Model, claim: &Claim) -> Verdict {
+    let values = assignment(model, claim)?;
+    if let Some(violation) = model.violation(&values) {
+        return Err(violation);
+    }
+    let Some(objective) = model.objective_at(&values) else { return Ok("the solution meets every constraint".into()) };
+    match claim.objective.as_ref().and_then(|claimed| claimed.parse::<f64>().ok()) {
+        Some(claimed) if (claimed - objective).abs() > OBJECTIVE_TOLERANCE * objective.abs().max(1.0) => {
+            Err(format!("the objective is {}, not {}", Decimal(objective), Decimal(claimed)))
+        }
+        _ => Ok(format!("the solution meets every constraint, with the objective {}", Decimal(objective))),
+    }
+}
