@@ -4,15 +4,18 @@
 #[doc(hidden)]
 pub mod cli;
 mod formats;
-mod text;
 mod linalg;
 mod lp;
 mod model;
 mod qp;
+mod proof;
 mod sat;
 mod search;
+mod text;
 
 pub use model::{
-    Automaton, Cancel, Error, ErrorKind, Expr, Lit, Model, Options, Progress, Relation, Solution, Stats, Status, Strategy, Var,
+    Automaton, Cancel, Error, ErrorKind, Expr, Lit, Model, Options, Progress, ProofFormat, Relation, Solution, Stats,
+    Status, Strategy, Var,
 };
 pub use search::Solver;
+pub use search::boolean::Solutions;

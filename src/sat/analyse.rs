@@ -164,7 +164,7 @@ impl Sat {
         self.analysis.glue + 1
     }
 
-    fn derive_first_uip<T: Theory>(&mut self, conflict: Conflict, theory: &mut T) {
+    pub(super) fn derive_first_uip<T: Theory>(&mut self, conflict: Conflict, theory: &mut T) {
         if self.analysis.levels.len() <= self.trail.level() {
             self.analysis.levels.resize(self.trail.level() + 1, LevelUse::default());
         }
@@ -251,6 +251,7 @@ impl Sat {
 
     fn assert_learned(&mut self) {
         let learned = std::mem::take(&mut self.analysis.learned);
+        self.proof.add(&learned);
         let reason = self.attach(&learned, Some(self.analysis.glue));
         self.trail.assign(learned[0], reason);
         self.analysis.learned = learned;

@@ -19,13 +19,15 @@ pub(super) struct ClauseRef(pub u32);
 pub(super) enum Flag {
     Garbage = 1,
     Learned = 2,
-    /// Left over from the last round of vivification, so first in the next.
-    Vivify = 4,
-    /// The reason of a literal; set only during a reduction.
-    Reason = 8,
+    /// Has had its turn in the current round of vivification.
+    Vivified = 4,
+    /// A passing mark: the reason of a literal during a reduction, or taken during a sweep.
+    Marked = 8,
+    /// What it subsumes has been removed.
+    Subsumed = 16,
 }
 
-/// Four flags, five bits of recent use, and the glue.
+/// Five flags, five bits of recent use, and the glue.
 #[derive(Clone, Copy)]
 pub(super) struct Header(u32);
 
@@ -41,12 +43,12 @@ impl Header {
 
     #[inline]
     pub fn used(self) -> u32 {
-        self.0 >> 4 & 31
+        self.0 >> 5 & 31
     }
 
     #[inline]
     pub fn glue(self) -> u32 {
-        self.0 >> 9
+        self.0 >> 10
     }
 
     #[inline]
@@ -56,12 +58,12 @@ impl Header {
 
     #[inline]
     pub fn with_used(self, used: u32) -> Header {
-        Header(self.0 & !(31 << 4) | used << 4)
+        Header(self.0 & !(31 << 5) | used << 5)
     }
 
     #[inline]
     pub fn with_glue(self, glue: u32) -> Header {
-        Header(self.0 & 511 | glue.min(Header::MOST_GLUE) << 9)
+        Header(self.0 & 1023 | glue.min(Header::MOST_GLUE) << 10)
     }
 }
 
@@ -151,9 +153,9 @@ impl Arena {
         std::iter::from_fn(move || self.next(&mut cursor))
     }
 
-    /// Squeezes out the garbage from word `from` on, and shows `moved` each clause at its new place.
-    pub fn compact(&mut self, from: usize, mut moved: impl FnMut(&mut Arena, ClauseRef)) {
-        let (mut cursor, mut end) = (from, from);
+    /// Squeezes out the garbage, and shows `moved` each clause at its new place.
+    pub fn compact(&mut self, mut moved: impl FnMut(&mut Arena, ClauseRef)) {
+        let (mut cursor, mut end) = (0, 0);
         while let Some(clause) = self.next(&mut cursor) {
             self.words.copy_within(clause.0 as usize..cursor, end);
             moved(self, ClauseRef(end as u32));

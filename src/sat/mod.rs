@@ -7,20 +7,25 @@
 mod analyse;
 mod arena;
 mod decide;
+mod extension;
 mod heap;
 mod minimise;
 mod phases;
+mod proof;
 mod propagate;
 mod queue;
 mod reduce;
 mod schedule;
 mod search;
+mod simplify;
 #[cfg(test)]
 mod tests;
 mod theory;
 mod trail;
+mod walk;
 mod watches;
 
+pub(crate) use extension::Extension;
 pub(crate) use search::Verdict;
 pub(crate) use theory::{NoTheory, Theory};
 pub(crate) use trail::Trail;
@@ -30,9 +35,11 @@ use analyse::Analysis;
 use arena::{Arena, ClauseRef, Flag};
 use heap::Heap;
 use phases::Phases;
+use proof::ProofLog;
 use queue::Queue;
 use reduce::Tiers;
 use schedule::Schedule;
+use simplify::Simplifier;
 use trail::Reason;
 use watches::{Watch, Watches};
 
@@ -59,7 +66,11 @@ impl Conflict {
 #[derive(Clone, Copy, Debug, Default)]
 struct State {
     frozen: bool,
+    /// An assumption of the running search.
+    assumed: bool,
     eliminated: bool,
+    /// It has lost a clause since its elimination was last tried.
+    try_eliminating: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -79,6 +90,9 @@ pub(crate) struct Sat {
     phases: Phases,
     schedule: Schedule,
     tiers: Tiers,
+    simplifier: Simplifier,
+    extension: Extension,
+    proof: ProofLog,
     random: Random,
     /// For each level that an assumption opened, the index of that assumption.
     assumed: Vec<usize>,
@@ -109,6 +123,9 @@ impl Sat {
             phases: Phases::default(),
             schedule: Schedule::default(),
             tiers: Tiers::default(),
+            simplifier: Simplifier::default(),
+            extension: Extension::default(),
+            proof: ProofLog::default(),
             random: Random::new(seed),
             assumed: Vec::new(),
             core: Vec::new(),
@@ -123,14 +140,14 @@ impl Sat {
     /// Adds a Boolean, at any level. Its first phase is false.
     pub fn add_boolean(&mut self) -> Lit {
         let lit = self.trail.add_boolean();
-        self.adopt_booleans();
+        self.adopt_booleans(false);
         lit
     }
 
     /// Grows all tables to the Booleans of the trail.
-    fn adopt_booleans(&mut self) {
+    fn adopt_booleans(&mut self, frozen: bool) {
         for boolean in self.booleans()..self.trail.booleans() {
-            self.states.push(State::default());
+            self.states.push(State { frozen, try_eliminating: true, ..State::default() });
             self.watches.add_boolean();
             self.analysis.marks.push(0);
             self.heap.add_boolean(0.0);
@@ -164,7 +181,9 @@ impl Sat {
     }
 
     /// Protects a Boolean from elimination. A theory needs this for all that it reads or implies.
+    /// One that is eliminated already comes back, which needs level 0.
     pub fn freeze(&mut self, boolean: usize) {
+        self.restore(&[Lit::new(boolean, true)]);
         self.states[boolean].frozen = true;
     }
 
@@ -212,14 +231,22 @@ impl Sat {
         self.trail.values[2 * boolean] == trail::OPEN && !self.states[boolean].eliminated
     }
 
+    fn is_protected(&self, boolean: usize) -> bool {
+        self.states[boolean].frozen || self.states[boolean].assumed
+    }
+
     fn add(&mut self, literals: &[Lit], glue: Option<u32>) -> bool {
         if self.trail.level() > 0 {
             self.backtrack(0, &mut NoTheory);
         }
+        self.restore(literals);
         let mut clause = std::mem::take(&mut self.incoming);
         if !self.unsat && self.normalise(literals, &mut clause) {
+            if clause.len() < literals.len() && !clause.is_empty() {
+                self.proof.add(&clause);
+            }
             match clause[..] {
-                [] => self.unsat = true,
+                [] => _ = self.refute(),
                 [unit] => self.trail.assign(unit, Reason::Decision),
                 _ => _ = self.attach(&clause, glue),
             }
@@ -265,12 +292,23 @@ impl Sat {
 
     /// Marks a clause as garbage. Its watches stay until the next collection.
     fn delete(&mut self, clause: ClauseRef) {
+        self.note_removal(clause);
         self.arena.set(clause, Flag::Garbage, true);
+    }
+
+    fn note_removal(&mut self, clause: ClauseRef) {
+        let literals = self.arena.literals(clause);
+        self.proof.delete(literals, &self.trail.literals[..self.trail.fixed()]);
+        if !self.arena.has(clause, Flag::Learned) {
+            literals.iter().for_each(|lit| self.states[lit.boolean()].try_eliminating = true);
+        }
     }
 
     /// Records that the empty clause follows, and returns false.
     fn refute(&mut self) -> bool {
-        self.unsat = true;
+        if !std::mem::replace(&mut self.unsat, true) {
+            self.proof.add(&[]);
+        }
         false
     }
 }

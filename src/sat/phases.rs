@@ -2,7 +2,9 @@
 
 use super::Sat;
 use super::decide::sign;
+use super::simplify::Budget;
 use super::trail::{FALSE, OPEN, TRUE};
+use crate::model::{Lit, Stop};
 
 /// Values by Boolean; `OPEN` means no preference.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +17,8 @@ pub(super) struct Phases {
     best: Vec<i8>,
     target_len: usize,
     best_len: usize,
+    pub walks: usize,
+    ticks_at_walk: u64,
 }
 
 impl Phases {
@@ -22,10 +26,6 @@ impl Phases {
         self.saved.push(phase);
         self.target.push(OPEN);
         self.best.push(OPEN);
-    }
-
-    pub fn forget_lengths(&mut self) {
-        (self.target_len, self.best_len) = (0, 0);
     }
 }
 
@@ -41,9 +41,16 @@ impl Sat {
         }
     }
 
-    /// Replaces the saved phases, in turn by the best ones, all false and all true. At level 0.
-    pub(super) fn rephase(&mut self, turn: u64) {
-        let Phases { saved, best, target, target_len, best_len } = &mut self.phases;
+    /// Replaces the saved phases, in turn by the best ones, those of a local search, all false and all true.
+    /// At level 0.
+    pub(super) fn rephase(&mut self, turn: u64, assumptions: &[Lit], stop: &Stop) {
+        if turn % 3 == 1 {
+            let ticks = self.ticks;
+            let spent = ticks - std::mem::replace(&mut self.phases.ticks_at_walk, ticks);
+            self.walk(assumptions, &mut Budget::new(spent / 12, stop));
+            self.ticks = ticks;
+        }
+        let Phases { saved, best, target, target_len, best_len, .. } = &mut self.phases;
         match turn % 6 {
             0 | 3 => {
                 saved.iter_mut().zip(best).filter(|(_, best)| **best != OPEN).for_each(|(saved, best)| *saved = *best);

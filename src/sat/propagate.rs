@@ -30,7 +30,7 @@ impl Sat {
         self.raised.clear();
         let consistent = step(&mut self.trail, &mut self.raised);
         if self.booleans() < self.trail.booleans() {
-            self.adopt_booleans();
+            self.adopt_booleans(true);
         }
         if !consistent {
             self.conflict = Some(Conflict::Raised);

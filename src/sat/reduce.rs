@@ -59,7 +59,7 @@ impl Sat {
         timer.due = self.conflicts + (1000.0 * count.sqrt()) as u64;
         for &lit in &self.trail.literals[self.trail.fixed()..] {
             if let Reason::Clause(clause) = self.trail.reason(lit) {
-                self.arena.set(clause, Flag::Reason, true);
+                self.arena.set(clause, Flag::Marked, true);
             }
         }
         let mut candidates = self.age_learned_clauses();
@@ -83,7 +83,7 @@ impl Sat {
             let (glue, used) = (header.glue(), header.used());
             self.arena.set_header(clause, header.with_used(used.saturating_sub(1)));
             let protected = glue <= core && used > 0 || glue <= middle && used >= Header::JUST_USED - 1;
-            if !protected && !header.has(Flag::Reason) {
+            if !protected && !header.has(Flag::Marked) {
                 candidates.push((!(u64::from(glue) << 32 | self.arena.len(clause) as u64), clause));
             }
         }
@@ -96,10 +96,10 @@ impl Sat {
             self.watches.retain(Lit::from_code(code), Watch::is_binary);
         }
         let Sat { arena, trail, watches, .. } = self;
-        arena.compact(0, |arena, clause| {
+        arena.compact(|arena, clause| {
             let (first, second) = (arena.literals(clause)[0], arena.literals(clause)[1]);
-            if arena.has(clause, Flag::Reason) {
-                arena.set(clause, Flag::Reason, false);
+            if arena.has(clause, Flag::Marked) {
+                arena.set(clause, Flag::Marked, false);
                 let implied = if trail.is_true(first) { first } else { second };
                 trail.assigned[implied.boolean()].reason = Reason::Clause(clause);
             }

@@ -18,6 +18,7 @@ pub(crate) enum Verdict {
 
 /// Steps of the search between two looks at the clock.
 const POLL_INTERVAL: u32 = 16;
+const OBSERVER_INTERVAL: u64 = 256;
 
 enum Assuming {
     Decide(Lit),
@@ -37,16 +38,32 @@ impl Sat {
         stop: &Stop,
         theory: &mut T,
     ) -> Verdict {
+        self.search_observed(assumptions, conflict_budget, stop, theory, &mut |_| {})
+    }
+
+    /// [`Sat::search`], which calls `observer` every few hundred conflicts to read counts or to drain the proof.
+    pub fn search_observed<T: Theory>(
+        &mut self,
+        assumptions: &[Lit],
+        conflict_budget: u64,
+        stop: &Stop,
+        theory: &mut T,
+        observer: &mut dyn FnMut(&mut Sat),
+    ) -> Verdict {
         self.backtrack(0, theory);
+        self.restore(assumptions);
+        assumptions.iter().for_each(|lit| self.states[lit.boolean()].assumed = true);
         self.core.clear();
         self.assumed.clear();
         if self.schedule.mode == Mode::Stepped {
             self.enter_mode(Mode::Focused);
         }
-        let verdict = self.run(assumptions, self.conflicts.saturating_add(conflict_budget), stop, theory);
+        let verdict = self.run(assumptions, self.conflicts.saturating_add(conflict_budget), stop, theory, observer);
+        assumptions.iter().for_each(|lit| self.states[lit.boolean()].assumed = false);
         if verdict == Verdict::Sat {
             self.model.clear();
             self.model.extend(self.trail.values.iter().step_by(2).map(|&value| value == TRUE));
+            self.extension.extend(&mut self.model);
         } else {
             self.backtrack(0, theory);
         }
@@ -63,8 +80,15 @@ impl Sat {
         &self.core
     }
 
-    fn run<T: Theory>(&mut self, assumptions: &[Lit], conflict_limit: u64, stop: &Stop, theory: &mut T) -> Verdict {
-        let mut steps = 0_u32;
+    fn run<T: Theory>(
+        &mut self,
+        assumptions: &[Lit],
+        conflict_limit: u64,
+        stop: &Stop,
+        theory: &mut T,
+        observer: &mut dyn FnMut(&mut Sat),
+    ) -> Verdict {
+        let (mut steps, mut observed) = (0_u32, self.conflicts);
         loop {
             if !self.propagate(theory) && !self.learn(theory) {
                 return Verdict::Unsat;
@@ -73,8 +97,12 @@ impl Sat {
                 return Verdict::Unknown;
             }
             steps = steps.wrapping_add(1);
+            if self.conflicts >= observed + OBSERVER_INTERVAL {
+                observed = self.conflicts;
+                observer(self);
+            }
             self.assumed.truncate(self.trail.level());
-            if self.trail.propagated < self.trail.literals.len() || self.maintain(theory) {
+            if self.trail.propagated < self.trail.literals.len() || self.maintain(assumptions, stop, theory) {
                 continue;
             }
             match self.next_assumption(assumptions) {
@@ -94,7 +122,7 @@ impl Sat {
 
     /// Does one chore that is due. True if that may have changed the trail.
     #[inline]
-    fn maintain<T: Theory>(&mut self, theory: &mut T) -> bool {
+    fn maintain<T: Theory>(&mut self, assumptions: &[Lit], stop: &Stop, theory: &mut T) -> bool {
         self.reduce_if_due();
         if self.schedule.switch_due(self.conflicts, self.ticks) {
             self.backtrack(0, theory);
@@ -105,8 +133,11 @@ impl Sat {
             self.backtrack(level, theory);
         } else if self.schedule.mode == Mode::Stable && self.conflicts >= self.schedule.rephase.due {
             self.backtrack(0, theory);
-            self.rephase(self.schedule.rephase.count);
+            self.rephase(self.schedule.rephase.count, assumptions, stop);
             self.schedule.rephase.wait(self.conflicts, 1000.0, 3);
+        } else if self.simplifier.is_due(self.conflicts) {
+            self.backtrack(0, theory);
+            self.simplify(stop);
         } else {
             return false;
         }

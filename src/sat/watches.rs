@@ -107,6 +107,23 @@ impl Watches {
         span.len = kept as u32;
     }
 
+    pub fn clear(&mut self) {
+        self.spans.iter_mut().for_each(|span| span.len = 0);
+    }
+
+    /// Empties all lists, and gives each literal the room that `counts` asks for.
+    pub fn lay_out(&mut self, counts: &[u32]) {
+        let total: usize = counts.iter().map(|&count| count as usize).sum();
+        assert!(total < u32::MAX as usize, "the watches need more than 32 GB");
+        let mut start = 0;
+        for (span, &room) in self.spans.iter_mut().zip(counts) {
+            *span = Span { start, len: 0, room };
+            start += room;
+        }
+        self.pool.resize(total, Watch::UNUSED);
+        self.abandoned = 0;
+    }
+
     /// Closes the gaps in the pool, if they are a good part of it.
     pub fn defragment(&mut self) {
         let used: usize = self.spans.iter().map(|span| span.len as usize).sum();

@@ -1,0 +1,76 @@
+//! All solutions of a model, as far as they differ on chosen Booleans.
+
+use super::BooleanSolver;
+use crate::model::{Error, Lit, Model, Options, Solution, Status};
+use crate::search::Solver;
+
+enum Engine<'a> {
+    /// The clauses that exclude earlier solutions stay out of the model, so that checking one does not slow down.
+    Clauses(Box<BooleanSolver>, &'a Model, Options),
+    General(Box<Solver>),
+}
+
+/// The iterator of [`Model::solutions`].
+pub struct Solutions<'a> {
+    engine: Option<Engine<'a>>,
+    projection: Vec<Lit>,
+    fault: Option<Error>,
+    complete: bool,
+}
+
+impl Model {
+    /// One solution for each combination of values that the literals of `projection` can take. With an objective, each
+    /// is the best of its combination, and better ones come first. The time limit covers the whole iteration.
+    ///
+    /// ```
+    /// let mut model = farkas::Model::new();
+    /// let [a, b, c] = [(); 3].map(|()| model.boolean());
+    /// model.clause([a, b]);
+    /// model.clause([!a, c]);
+    /// let mut solutions = model.solutions([a, b], &farkas::Options::new());
+    /// assert_eq!(solutions.by_ref().count(), 3);
+    /// assert!(solutions.is_complete());
+    /// ```
+    pub fn solutions(&self, projection: impl IntoIterator<Item = Lit>, options: &Options) -> Solutions<'_> {
+        let projection: Vec<Lit> = projection.into_iter().collect();
+        let foreign = projection.iter().find(|lit| lit.boolean() >= self.booleans);
+        let foreign = foreign.map(|lit| Error::invalid(format!("cannot project on {lit:?}: it is not in this model")));
+        let mut options = options.clone();
+        options.outer_stop = options.start();
+        let engine = match super::applies(self) && self.lowered().objective.is_none() {
+            true => Engine::Clauses(Box::new(BooleanSolver::new(options.seed)), self, options),
+            false => Engine::General(Box::new(Solver::new(self.clone(), options))),
+        };
+        Solutions { engine: Some(engine), projection, fault: self.fault.clone().or(foreign), complete: false }
+    }
+}
+
+impl Solutions<'_> {
+    /// Whether the iteration ended because no solution is left, rather than at a limit or an error.
+    pub fn is_complete(&self) -> bool {
+        self.complete
+    }
+}
+
+impl Iterator for Solutions<'_> {
+    type Item = Result<Solution, Error>;
+
+    fn next(&mut self) -> Option<Result<Solution, Error>> {
+        let mut engine = self.engine.take()?;
+        let outcome = match (self.fault.take(), &mut engine) {
+            (Some(fault), _) => Err(fault),
+            (None, Engine::Clauses(solver, model, options)) => solver.solve(model, &[], options),
+            (None, Engine::General(solver)) => solver.solve(),
+        };
+        let Ok(solution) = &outcome else { return Some(outcome) };
+        self.complete = solution.status == Status::Unsat;
+        let values = solution.values.as_ref()?;
+        let differs: Vec<Lit> = self.projection.iter().map(|&lit| if values.holds(lit) { !lit } else { lit }).collect();
+        match &mut engine {
+            Engine::Clauses(solver, ..) => solver.exclude(&differs),
+            Engine::General(solver) => solver.model_mut().clause(differs),
+        }
+        self.engine = Some(engine);
+        Some(outcome)
+    }
+}

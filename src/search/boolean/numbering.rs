@@ -1,0 +1,68 @@
+//! Gives the engine only the Booleans that a model uses, and leaves it free to add its own.
+
+use crate::model::{Assignment, Clauses, Lit, Stop};
+use crate::sat::Sat;
+
+/// By Boolean of the model, the engine's literal.
+#[derive(Clone, Default)]
+pub(super) struct Numbering(Vec<Option<Lit>>);
+
+impl Numbering {
+    /// The engine's literal, which is new if it has none yet.
+    #[inline]
+    pub fn inner(&mut self, lit: Lit, sat: &mut Sat) -> Lit {
+        if self.0.len() <= lit.boolean() {
+            self.0.resize(lit.boolean() + 1, None);
+        }
+        let inner = *self.0[lit.boolean()].get_or_insert_with(|| sat.add_boolean());
+        if lit.is_positive() { inner } else { !inner }
+    }
+
+    /// Forgets the Booleans from `count` on, so that their numbers can mean others.
+    pub fn truncate(&mut self, count: usize) {
+        self.0.truncate(count);
+    }
+
+    /// Adds the clauses from index `first` on, and returns how far that went before a stop.
+    pub fn load(&mut self, clauses: &Clauses, first: usize, sat: &mut Sat, stop: &Stop) -> usize {
+        if first == 0 {
+            // The order of the model's Booleans tends to follow its structure, so it is kept.
+            let mut used = Vec::new();
+            for lit in clauses.iter().flatten() {
+                used.resize(used.len().max(lit.boolean() + 1), false);
+                used[lit.boolean()] = true;
+            }
+            for boolean in (0..used.len()).filter(|&boolean| used[boolean]) {
+                if boolean.is_multiple_of(4096) && stop.reached() {
+                    return 0;
+                }
+                self.inner(Lit::new(boolean, true), sat);
+            }
+        }
+        let mut renamed = Vec::new();
+        for index in first..clauses.len() {
+            if index % 4096 == 4095 && stop.reached() {
+                return index;
+            }
+            renamed.clear();
+            renamed.extend(clauses.get(index).iter().map(|&lit| self.inner(lit, sat)));
+            sat.add_clause(&renamed);
+        }
+        clauses.len()
+    }
+
+    /// The first `booleans` Booleans in the engine's last solution. Unused ones are false.
+    pub fn assignment(&self, booleans: usize, sat: &Sat) -> Assignment {
+        let value = |boolean: usize| self.0.get(boolean).copied().flatten().is_some_and(|lit| sat.model_value(lit));
+        Assignment { booleans: (0..booleans).map(value).collect(), numbers: Vec::new() }
+    }
+
+    /// By Boolean of the engine, that of the model. The engine must have none of its own yet.
+    pub fn inverse(&self, sat: &Sat) -> Vec<usize> {
+        let mut outer = vec![0; sat.booleans()];
+        for (boolean, inner) in self.0.iter().enumerate() {
+            inner.inspect(|inner| outer[inner.boolean()] = boolean);
+        }
+        outer
+    }
+}
