@@ -7,11 +7,13 @@ mod formats;
 mod linalg;
 mod lp;
 mod model;
+mod presolve;
 mod qp;
 mod proof;
 mod sat;
 mod search;
 mod text;
+mod theory;
 
 pub use model::{
     Automaton, Cancel, Error, ErrorKind, Expr, Lit, Model, Options, Progress, ProofFormat, Relation, Solution, Stats,

@@ -11,6 +11,7 @@ mod lit;
 mod logic;
 mod options;
 mod proof_format;
+mod problem;
 mod random;
 mod relations;
 mod solution;
@@ -29,6 +30,10 @@ pub use expr::{Expr, Relation, Var};
 pub use lit::Lit;
 pub use options::{Options, Progress, Strategy};
 pub use proof_format::ProofFormat;
+pub(crate) use problem::{
+    Column, FEASIBILITY, INTEGRALITY, Linear, Problem, Square, Terms, common_step, direction_hash, merge_terms, truth,
+    tune,
+};
 pub(crate) use random::Random;
 pub(crate) use solution::Assignment;
 pub use solution::{Solution, Stats, Status};

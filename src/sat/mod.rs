@@ -197,9 +197,9 @@ impl Sat {
         self.add(literals, Some(literals.len().saturating_sub(1) as u32))
     }
 
-    /// [`Trail::imply`], from outside a propagation. At level 0 it adds a unit.
-    pub fn imply(&mut self, lit: Lit, token: u32) {
-        self.trail.imply(lit, token);
+    /// For [`Trail::imply`] from outside a propagation. At level 0 that adds a unit.
+    pub fn trail_mut(&mut self) -> &mut Trail {
+        &mut self.trail
     }
 
     /// Whether to restart now. Says yes once for each restart; the caller backtracks.

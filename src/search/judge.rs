@@ -1,0 +1,187 @@
+//! The one door through which solutions leave the search, and what all parts of one solve share.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::persistent::Query;
+use crate::model::{Assignment, Model, Options, Progress, Solution, Stats, Status, Stop};
+use crate::presolve::Postsolve;
+
+const REPORT_EVERY: Duration = Duration::from_millis(200);
+/// The least relative gap: with less, rounding would keep a node open against its own solution.
+const LEAST_GAP: f64 = 1e-9;
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The presolves that lead from the model's own problem to the one that an engine works on.
+#[derive(Clone, Default)]
+pub(super) struct Lineage(Vec<Arc<Postsolve>>);
+
+impl Lineage {
+    pub fn then(&self, postsolve: Postsolve) -> Lineage {
+        Lineage(self.0.iter().cloned().chain([Arc::new(postsolve)]).collect())
+    }
+
+    pub fn restore(&self, values: &[f64]) -> Vec<f64> {
+        self.0.iter().rev().fold(values.to_vec(), |values, postsolve| postsolve.restore(&values))
+    }
+
+    pub fn project(&self, values: &[f64]) -> Vec<f64> {
+        self.0.iter().fold(values.to_vec(), |values, postsolve| postsolve.project(&values))
+    }
+
+    pub fn column(&self, original: u32) -> Option<u32> {
+        self.0.iter().try_fold(original, |column, postsolve| postsolve.new_column(column))
+    }
+}
+
+struct Record {
+    /// The best solution, by column of the model's problem and as the user sees it.
+    best: Option<(Vec<f64>, Assignment)>,
+    bound: f64,
+    stats: Stats,
+    reported: Instant,
+}
+
+/// Costs are those of the problem, which always minimises.
+pub(super) struct Judge<'a> {
+    model: &'a Model,
+    lowered: &'a Model,
+    query: Option<&'a Query<'a>>,
+    pub options: &'a Options,
+    pub stop: Stop,
+    started: Instant,
+    record: Mutex<Record>,
+    best_cost: AtomicU64,
+    unbounded: AtomicBool,
+}
+
+/// Removes noise in the last digits, so that 2.9999999999999996 reads as 3.
+fn tidy(value: f64) -> f64 {
+    let short = (value * 1e8).round() / 1e8;
+    if (value - short).abs() <= 4e-15 * value.abs().max(1.0) { short } else { value }
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(model: &'a Model, lowered: &'a Model, options: &'a Options, started: Instant, stop: Stop) -> Judge<'a> {
+        let record =
+            Mutex::new(Record { best: None, bound: f64::NEG_INFINITY, stats: Stats::default(), reported: started });
+        let best_cost = AtomicU64::new(f64::INFINITY.to_bits());
+        Judge {
+            model,
+            lowered,
+            query: None,
+            options,
+            stop,
+            started,
+            record,
+            best_cost,
+            unbounded: AtomicBool::new(false),
+        }
+    }
+
+    /// Also holds solutions to the assumptions and pins of a query.
+    pub fn under(self, query: &'a Query) -> Judge<'a> {
+        Judge { query: Some(query), ..self }
+    }
+
+    pub fn conflicts(&self) -> u64 {
+        lock(&self.record).stats.conflicts
+    }
+
+    /// Between the user's objective and the cost, either way.
+    fn signed(&self, value: f64) -> f64 {
+        if self.model.objective.as_ref().is_some_and(|objective| objective.maximise) { 0.0 - value } else { value }
+    }
+
+    pub fn best_cost(&self) -> f64 {
+        f64::from_bits(self.best_cost.load(Ordering::Relaxed))
+    }
+
+    pub fn best_values(&self) -> Option<Vec<f64>> {
+        lock(&self.record).best.as_ref().map(|best| best.0.clone())
+    }
+
+    /// How far below `cost` a bound may be and still prove it optimal.
+    pub fn allowance(&self, cost: f64) -> f64 {
+        self.options.gap.max(LEAST_GAP) * cost.abs().max(1.0)
+    }
+
+    /// Whether there is no point in searching on.
+    pub fn is_over(&self) -> bool {
+        self.unbounded.load(Ordering::Relaxed) || self.stop.reached()
+    }
+
+    /// Checks a solution against the user's model, and keeps it if it is the best. Returns whether it passed.
+    pub fn offer(&self, lineage: &Lineage, values: &[f64]) -> bool {
+        let raw = lineage.restore(values);
+        let passed = [raw.iter().copied().map(tidy).collect(), raw].into_iter().find_map(|values: Vec<f64>| {
+            let mut assignment = self.lowered.assignment_from(&values);
+            assignment.booleans.truncate(self.model.booleans);
+            assignment.numbers.truncate(self.model.numbers.len());
+            let violation = self.model.violation(&assignment).or_else(|| self.query?.violation(&assignment));
+            violation
+                .inspect(|violation| log::debug!("rejected a candidate: {violation}"))
+                .is_none()
+                .then_some((values, assignment))
+        });
+        let Some((values, assignment)) = passed else { return false };
+        let cost = self.signed(self.model.objective_at(&assignment).unwrap_or(0.0));
+        let mut record = lock(&self.record);
+        if cost < self.best_cost() {
+            self.best_cost.store(cost.to_bits(), Ordering::Relaxed);
+            record.best = Some((values, assignment));
+            self.report(record, true);
+        }
+        cost.is_finite()
+    }
+
+    pub fn declare_unbounded(&self) {
+        self.unbounded.store(true, Ordering::Relaxed);
+    }
+
+    /// Adds work to the count, takes note of a bound on the whole problem, and reports if it is time to.
+    pub fn account(&self, work: &Stats, bound: f64) {
+        let mut record = lock(&self.record);
+        record.stats.absorb(work);
+        record.bound = record.bound.max(bound);
+        if record.reported.elapsed() >= REPORT_EVERY {
+            self.report(record, false);
+        }
+    }
+
+    fn report(&self, mut record: MutexGuard<Record>, improved: bool) {
+        record.reported = Instant::now();
+        let shown = |cost: f64| (cost.is_finite() && self.model.objective.is_some()).then(|| self.signed(cost));
+        let stats = Stats { seconds: self.started.elapsed().as_secs_f64(), ..record.stats.clone() };
+        let (objective, bound) = (shown(self.best_cost()), shown(record.bound.min(self.best_cost())));
+        // The lock stays, so that reports from several threads arrive in order.
+        self.options.report(&Progress { objective, bound, improved, stats });
+    }
+
+    /// The answer, given that no solution costs less than `bound`.
+    pub fn conclude(self, bound: f64) -> Solution {
+        let (cost, has_objective) = (self.best_cost(), self.model.objective.is_some());
+        let mut record = lock(&self.record);
+        let bound = bound.max(record.bound).min(cost);
+        let status = match record.best {
+            None if bound == f64::INFINITY => Status::Unsat,
+            None => Status::Unknown,
+            Some(_) if self.unbounded.load(Ordering::Relaxed) => Status::Unbounded,
+            Some(_) if has_objective && cost - bound <= self.allowance(cost).max(1e-7 * cost.abs().max(1.0)) => {
+                Status::Optimal
+            }
+            Some(_) => Status::Sat,
+        };
+        let shown =
+            |cost: f64| (cost.is_finite() && has_objective && status != Status::Unbounded).then(|| self.signed(cost));
+        let mut solution = Solution::new(status);
+        (solution.objective, solution.bound) = (shown(cost), shown(bound));
+        solution.values = record.best.take().map(|best| best.1);
+        solution.stats = Stats { seconds: self.started.elapsed().as_secs_f64(), ..record.stats.clone() };
+        solution
+    }
+}

@@ -1,0 +1,171 @@
+//! Branch and bound on top of the clause learner: each closed node leaves a clause behind.
+
+use super::branching::{Candidate, Choice};
+use super::engine::{Engine, Relaxed};
+use super::judge::Judge;
+use super::leaf::Finish;
+use super::tree::{Node, Tree};
+use super::tune;
+use crate::linalg::Engine as _;
+use crate::model::Lit;
+use crate::theory::Snapshot;
+
+/// With more open nodes, the search goes depth first, which needs no more memory.
+const MOST_OPEN_NODES: usize = 200_000;
+/// Bytes that the bases of open nodes may take.
+const BASIS_MEMORY: usize = 16 << 20;
+
+enum Examined {
+    Closed,
+    Split(Candidate),
+    Interrupted,
+}
+
+/// The state of one tree search.
+#[derive(Default)]
+pub(super) struct Explorer {
+    pub tree: Tree,
+    pub nodes: u64,
+    snapshot: Snapshot,
+    path: Vec<Lit>,
+    /// The relaxation's objective at the last node.
+    objective: f64,
+}
+
+impl Explorer {
+    /// Works on the tree until it is empty or the engine's work has reached `until`.
+    pub fn explore(&mut self, engine: &mut Engine, judge: &Judge, until: u64) {
+        while engine.work() < until {
+            if engine.sat.is_unsat() {
+                self.tree.prune(f64::NAN);
+            }
+            let Some(mut node) = self.next_node(engine) else { return };
+            self.nodes += 1;
+            match self.examine(engine, judge, &mut node) {
+                Examined::Closed => {}
+                Examined::Split(candidate) => self.split(engine, &node, candidate),
+                Examined::Interrupted => return self.tree.stack.push(node),
+            }
+        }
+    }
+
+    /// Plunges while the top of the stack is not much worse than the best node.
+    fn next_node(&mut self, engine: &mut Engine) -> Option<Node> {
+        let best = self.tree.best_estimate();
+        let limit = best + tune("plunge", 0.5) * (engine.cutoff - best);
+        while let Some(top) = self.tree.stack.last() {
+            if top.bound > engine.cutoff {
+                self.tree.stack.pop();
+            } else if top.estimate > limit && self.tree.len() < MOST_OPEN_NODES {
+                break;
+            } else {
+                let node = self.tree.stack.pop()?;
+                if tune("sibling", 0.0) > 0.0 {
+                    node.basis.iter().for_each(|basis| engine.relaxation.lp.load_basis(basis));
+                }
+                return Some(node);
+            }
+        }
+        let node = std::iter::from_fn(|| self.tree.jump()).find(|node| node.bound <= engine.cutoff)?;
+        if tune("basis", 1.0) > 0.0 {
+            node.basis.iter().for_each(|basis| engine.relaxation.lp.load_basis(basis));
+        }
+        Some(node)
+    }
+
+    fn examine(&mut self, engine: &mut Engine, judge: &Judge, node: &mut Node) -> Examined {
+        loop {
+            if judge.is_over() {
+                return Examined::Interrupted;
+            }
+            if engine.adopt_incumbent(judge) {
+                self.tree.prune(engine.cutoff);
+            }
+            if engine.theory.kept() > 2 * tune("kept", 100.0) as usize {
+                engine.backtrack(0);
+                engine.theory.forget(tune("kept", 100.0) as usize);
+            }
+            self.path.clear();
+            self.path.extend(node.path.bounds().map(|bound| engine.literal_for(bound)));
+            self.path.extend(engine.assumptions.iter().rev());
+            self.path.reverse();
+            let entered = node.bound <= engine.cutoff && engine.enter(&self.path);
+            let relaxed = entered.then(|| engine.relax(tune("rounds", 1.0) as usize));
+            self.objective = engine.relaxation.objective();
+            if let Some((side, before)) = node.origin.take() {
+                let closed = matches!(relaxed, None | Some(Relaxed::Conflict));
+                engine.history.record(side, Some(if closed { engine.cutoff } else { self.objective } - before), closed);
+            }
+            let finish = match relaxed {
+                None => return Examined::Closed,
+                Some(Relaxed::Conflict) => {
+                    engine.learn();
+                    return Examined::Closed;
+                }
+                Some(Relaxed::Failed) if judge.is_over() => return Examined::Interrupted,
+                Some(Relaxed::Failed) => engine.least_settled(false).map_or(Finish::Stuck, Finish::Split),
+                Some(relaxed) => {
+                    if let Relaxed::Bounded(bound) = relaxed {
+                        node.bound = node.bound.max(bound);
+                        engine.relaxation.age();
+                    } else {
+                        self.objective = f64::NEG_INFINITY;
+                    }
+                    let candidates = engine.candidates();
+                    if candidates.is_empty() {
+                        engine.finish(judge, relaxed == Relaxed::Unbounded)
+                    } else {
+                        let allowed = tune("sb0", 2000.0) + tune("sbshare", 0.4) * engine.work() as f64;
+                        let effort = (allowed as u64).saturating_sub(engine.history.trial_work);
+                        match engine.choose(candidates, &mut self.snapshot, effort) {
+                            Choice::Split(candidate) => Finish::Split(candidate),
+                            Choice::Forced(bound) => {
+                                node.path = node.path.then(bound);
+                                Finish::Progress
+                            }
+                        }
+                    }
+                }
+            };
+            match finish {
+                Finish::Progress => {}
+                Finish::Split(candidate) => return Examined::Split(candidate),
+                Finish::Stuck => {
+                    log::debug!("gave up a node with bound {}", node.bound);
+                    engine.lost = engine.lost.min(node.bound);
+                    return Examined::Closed;
+                }
+            }
+        }
+    }
+
+    /// Stacks both children, the one to look at first on top.
+    fn split(&mut self, engine: &mut Engine, node: &Node, candidate: Candidate) {
+        engine.relaxation.retire(tune("age", 10.0) as u32, 5 + engine.relaxation.lp.rows() / 20);
+        let column = candidate.column();
+        let by_gain = usize::from(candidate.gains[1] <= candidate.gains[0]);
+        let first = match tune("dir", 0.0) as u32 {
+            0 => by_gain,
+            1 => engine.fitting_side(column).unwrap_or(1),
+            2 => engine
+                .incumbent
+                .as_ref()
+                .map_or(by_gain, |values| usize::from(values[column] >= candidate.sides[1].bound.value)),
+            _ => engine.fitting_side(column).unwrap_or(by_gain),
+        };
+        let lp = &engine.relaxation.lp;
+        for index in [1 - first, first] {
+            let side = candidate.sides[index];
+            let has_room = self.tree.len() * (lp.columns() + 4 * lp.rows()) < BASIS_MEMORY;
+            let basis = (index != first && has_room).then(|| {
+                let mut basis = Box::default();
+                lp.save_basis(&mut basis);
+                basis
+            });
+            let estimate =
+                (node.bound.max(self.objective) + tune("est", 0.5) * candidate.gains[index]).min(engine.cutoff);
+            let (path, origin) = (node.path.then(side.bound), Some((side, self.objective)));
+            self.tree.stack.push(Node { path, bound: node.bound, estimate, origin, basis, depth: node.depth + 1 });
+        }
+    }
+}

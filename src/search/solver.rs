@@ -1,0 +1,127 @@
+//! The public ways to solve a model.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use super::boolean::{self, BooleanSolver};
+use super::flatten::flatten;
+use super::judge::{Judge, Lineage};
+use super::persistent::{Persistent, Query};
+use super::schedule::{Budget, search_problem};
+use crate::model::{Atom, Error, Lit, Model, Options, Solution, Var};
+
+fn validate(model: &Model, options: &Options) -> Result<(), Error> {
+    model.fault.clone().map_or(Ok(()), Err)?;
+    if !(options.gap >= 0.0 && options.gap.is_finite()) {
+        return Err(Error::invalid(format!("the gap must be a finite number of at least 0, not {}", options.gap)));
+    }
+    Ok(())
+}
+
+impl Model {
+    /// Solves the model once. This presolves harder than a [`Solver`], which must be ready for the next solve.
+    pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
+        validate(self, options)?;
+        if boolean::applies(self) {
+            return BooleanSolver::new(options.seed).solve(self, &[], options);
+        }
+        let (started, stop, lowered) = (Instant::now(), options.start(), self.lowered());
+        let judge = Judge::new(self, &lowered, options, started, stop);
+        let search = |problem| search_problem(problem, Lineage::default(), &judge, f64::INFINITY, Budget::Whole).0;
+        let bound = flatten(&lowered, &judge.stop)?.map_or(f64::NEG_INFINITY, search);
+        Ok(judge.conclude(bound))
+    }
+}
+
+/// Solves one model many times: as it grows, under changing assumptions, or with some variables fixed.
+///
+/// Between solves of an unchanged model it keeps its basis, its cuts, and all that it learned independently of the
+/// assumptions and the fixed values. A model of clauses alone keeps what was learned as it grows, too.
+pub struct Solver {
+    model: Model,
+    pub(super) options: Options,
+    boolean: BooleanSolver,
+    general: Persistent,
+    pins: BTreeMap<Var, f64>,
+    hints: Vec<(Atom, f64)>,
+}
+
+impl Solver {
+    /// A solver for `model`.
+    pub fn new(model: Model, options: Options) -> Solver {
+        let (boolean, general) = (BooleanSolver::new(options.seed), Persistent::default());
+        Solver { model, options, boolean, general, pins: BTreeMap::new(), hints: Vec::new() }
+    }
+
+    /// The model.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The model, to add to.
+    pub fn model_mut(&mut self) -> &mut Model {
+        self.general.discard_engine();
+        &mut self.model
+    }
+
+    /// Replaces the options for the following solves.
+    pub fn set_options(&mut self, options: Options) {
+        if options.strategy != self.options.strategy {
+            self.general.discard_engine();
+        }
+        self.options = options;
+    }
+
+    /// Fixes a variable for the following solves, in place of any earlier value.
+    pub fn fix(&mut self, var: Var, value: f64) {
+        self.pins.insert(var, value);
+    }
+
+    /// Undoes [`Solver::fix`].
+    pub fn unfix(&mut self, var: Var) {
+        self.pins.remove(&var);
+    }
+
+    /// Adds a literal to the starting solution that the next solve tries to complete first.
+    pub fn suggest(&mut self, lit: Lit) {
+        self.hints.push((Atom::Boolean(lit.boolean() as u32), f64::from(u8::from(lit.is_positive()))));
+    }
+
+    /// Like [`Solver::suggest`], for a variable. The values of reals follow from the rest, so they are not needed.
+    pub fn suggest_value(&mut self, var: Var, value: f64) {
+        self.hints.push((Atom::Number(var.0), value));
+    }
+
+    /// Solves the model as it stands.
+    pub fn solve(&mut self) -> Result<Solution, Error> {
+        self.solve_assuming(&[])
+    }
+
+    /// Solves with `assumptions` true for this call only. If they cannot hold, see [`Solution::core`].
+    pub fn solve_assuming(&mut self, assumptions: &[Lit]) -> Result<Solution, Error> {
+        let hints = std::mem::take(&mut self.hints);
+        validate(&self.model, &self.options)?;
+        let assumed = assumptions.iter().map(|lit| (Atom::Boolean(lit.boolean() as u32), 0.0));
+        let pinned = self.pins.iter().map(|(var, &value)| (Atom::Number(var.0), value));
+        for (atom, value) in assumed.chain(pinned).chain(hints.iter().copied()) {
+            let is_known = match atom {
+                Atom::Boolean(index) => (index as usize) < self.model.booleans,
+                Atom::Number(index) => (index as usize) < self.model.numbers.len(),
+            };
+            if !is_known {
+                return Err(Error::invalid("an assumed, fixed or suggested variable belongs to another model"));
+            }
+            if !(value.abs() < 1e15) {
+                return Err(Error::invalid(format!("a variable cannot be fixed to or suggested as {value}")));
+            }
+        }
+        if boolean::applies(&self.model) {
+            return self.boolean.solve(&self.model, assumptions, &self.options);
+        }
+        let (started, stop, lowered) = (Instant::now(), self.options.start(), self.model.lowered());
+        let query = Query { assumptions, pins: &self.pins, hints: &hints };
+        let judge = Judge::new(&self.model, &lowered, &self.options, started, stop).under(&query);
+        let (bound, core) = self.general.solve(&lowered, &query, &judge)?;
+        Ok(Solution { core, ..judge.conclude(bound) })
+    }
+}

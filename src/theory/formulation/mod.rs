@@ -1,0 +1,96 @@
+//! Chooses the rows of the relaxation: the problem's own, and those that tie conditional rows to their literals.
+
+mod groups;
+mod hull;
+mod ties;
+mod vertices;
+
+use super::bounds::{Bounds, View};
+use super::probing::Consequences;
+use super::relaxation::Origin;
+use crate::model::{Linear, Lit, Problem, Strategy};
+use crate::sat::Trail;
+
+/// With a larger constant, a tie leaks through tolerances more than it bounds.
+const LARGEST_TIE: f64 = 1e7;
+
+/// The columns of the relaxation are the first `width` of the problem, then `weights` of its own within `[0, 1]`.
+#[derive(Debug, Default)]
+pub(crate) struct Formulation {
+    pub width: usize,
+    pub weights: usize,
+    /// Rows to start with.
+    pub active: Vec<Linear>,
+    /// Rows to add when they are violated.
+    pub waiting: Vec<(Linear, Origin)>,
+}
+
+/// What is known at the root.
+struct Facts<'a> {
+    bounds: &'a Bounds,
+    consequences: &'a Consequences,
+}
+
+impl Facts<'_> {
+    /// The greatest value of `sign * terms` while `lit` holds, going by bounds alone.
+    fn most(&self, terms: &[(u32, f64)], sign: f64, lit: Lit) -> f64 {
+        let term = |&(column, weight): &(u32, f64)| {
+            -weight.abs() * self.consequences.least(lit, View::new(column as usize, sign * weight < 0.0), self.bounds)
+        };
+        terms.iter().map(term).sum()
+    }
+}
+
+impl Formulation {
+    /// How many leading columns the relaxation needs. Booleans that only clauses mention come after those, and
+    /// join only while they are few, so that much logic does not slow every pivot.
+    pub fn width_of(problem: &Problem) -> usize {
+        let needed = Formulation::needed_width(problem);
+        if problem.columns.len() <= 3 * needed + 500 { problem.columns.len() } else { needed }
+    }
+
+    fn needed_width(problem: &Problem) -> usize {
+        let in_rows = problem.rows.iter().flat_map(|row| {
+            row.terms.last().map(|term| term.0 as usize).into_iter().chain(row.guard.map(Lit::boolean))
+        });
+        let in_products = problem.products.iter().map(|&(a, b, _)| a.max(b) as usize);
+        let other = problem.columns.iter().rposition(|column| !column.is_boolean() || column.cost != 0.0);
+        in_rows.chain(in_products).chain(other).max().map_or(0, |last| last + 1)
+    }
+
+    pub fn new(problem: &Problem, trail: &Trail, bounds: &Bounds, known: &Consequences, strategy: Strategy) -> Self {
+        let width =
+            if strategy == Strategy::Baseline { Formulation::needed_width } else { Formulation::width_of }(problem);
+        let mut formulation = Formulation { width, ..Formulation::default() };
+        let facts = Facts { bounds, consequences: known };
+        let mut conditional = Vec::new();
+        for row in &problem.rows {
+            match row.guard.map_or(Some(true), |guard| trail.value(guard)) {
+                Some(true) => formulation.active.push(Linear { guard: None, ..row.clone() }),
+                Some(false) => {}
+                None => conditional.push(row),
+            }
+        }
+        conditional.sort_by_key(|row| row.guard);
+        let mut tied = vec![false; conditional.len()];
+        if strategy != Strategy::Baseline {
+            for group in groups::find(problem, &conditional, trail, known) {
+                formulation.add_group(&group, &conditional, &mut tied, &facts);
+            }
+        }
+        formulation.add_ties(&conditional, &mut tied, &facts, strategy != Strategy::Baseline);
+        for (row, tied) in conditional.into_iter().zip(tied) {
+            if tied {
+                formulation.waiting.push((row.clone(), Origin::Tied));
+            } else {
+                formulation.active.push(row.clone());
+            }
+        }
+        if matches!(strategy, Strategy::Full | Strategy::NoLpToSat) {
+            let fits = |clause: &&Vec<Lit>| clause.iter().all(|&lit| lit.boolean() < width && !trail.is_true(lit));
+            let rows = problem.clauses.iter().filter(fits).map(|clause| (Linear::from_clause(clause), Origin::Logic));
+            formulation.waiting.extend(rows);
+        }
+        formulation
+    }
+}
