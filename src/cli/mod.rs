@@ -4,6 +4,7 @@ mod answer;
 mod check;
 mod claim;
 mod console;
+mod control;
 mod convert;
 mod session;
 mod solve;
@@ -36,6 +37,7 @@ macro_rules! subcommands {
 
 subcommands! {
     solve: Solve,
+    control: Control,
     check: Check,
     convert: Convert,
 }

@@ -17,18 +17,6 @@ impl Row {
     }
 }
 
-impl Sense {
-    pub(super) fn symbol(self) -> &'static str {
-        match self {
-            Sense::AtMost => "<=",
-            Sense::AtLeast => ">=",
-            Sense::Equal => "=",
-            Sense::Below => "<",
-            Sense::Above => ">",
-        }
-    }
-}
-
 pub(super) struct FlatRow {
     pub name: String,
     /// Its place in `model.rows`.

@@ -209,6 +209,29 @@ pub(crate) enum Sense {
     Above,
 }
 
+impl Sense {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Sense::AtMost => "<=",
+            Sense::AtLeast => ">=",
+            Sense::Equal => "=",
+            Sense::Below => "<",
+            Sense::Above => ">",
+        }
+    }
+
+    /// `None` for an equation, whose negation has two sides.
+    pub fn negated(self) -> Option<Sense> {
+        match self {
+            Sense::AtMost => Some(Sense::Above),
+            Sense::AtLeast => Some(Sense::Below),
+            Sense::Below => Some(Sense::AtLeast),
+            Sense::Above => Some(Sense::AtMost),
+            Sense::Equal => None,
+        }
+    }
+}
+
 /// A comparison of two expressions, for a model to require.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use = "a relation has no effect until a model requires it"]

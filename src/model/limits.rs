@@ -15,6 +15,14 @@ pub const FREELY_UNPACKED_BYTES: usize = 64 << 20;
 pub const NUMBER_LENGTH: usize = 1000;
 /// States and edges of an automaton, times the length of its sequence.
 pub const UNROLLED_AUTOMATON: usize = 20_000_000;
+/// Depth of brackets, prefix operators and loops inside each other.
+pub const NESTING: usize = 100;
+/// Steps of a horizon, a simulation or a closed loop.
+pub const HORIZON: usize = 100_000;
+/// Signals and terms of a hybrid system, times its horizon.
+pub const UNROLLED_SYSTEM: usize = 20_000_000;
+/// Elements and terms that the loops and matrices of one hybrid system may expand to.
+pub const EXPANSION: usize = 4_000_000;
 /// Magnitude of a coefficient, a side or a finite bound. Products of three such values still fit a double.
 pub const MAGNITUDE: f64 = 1e100;
 

@@ -114,6 +114,11 @@ impl Options {
         Options { progress: Some(Callback(Arc::new(callback))), ..self }
     }
 
+    /// The same limits for a subordinate solve, whose progress means nothing to the user.
+    pub(crate) fn without_progress(&self) -> Options {
+        Options { progress: None, ..self.clone() }
+    }
+
     /// Starts the clock of one solve.
     pub(crate) fn start(&self) -> Stop {
         self.outer_stop.clone().within(self.time_limit)

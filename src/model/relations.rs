@@ -23,19 +23,12 @@ impl Model {
 
     /// Requires the negation of a relation whenever `guard` is true.
     pub(crate) fn forbid_if(&mut self, guard: Lit, Relation { difference, sense }: Relation) {
-        let sense = match sense {
-            Sense::AtMost => Sense::Above,
-            Sense::AtLeast => Sense::Below,
-            Sense::Below => Sense::AtLeast,
-            Sense::Above => Sense::AtMost,
-            Sense::Equal => {
-                let [below, above] = [Sense::Below, Sense::Above]
-                    .map(|sense| self.row_of(Some(guard), Relation { difference: difference.clone(), sense }));
-                let outside = below.zip(above).map(|(below, above)| Constraint::Outside(Outside { below, above }));
-                return self.constraints.extend(outside);
-            }
-        };
-        self.require_if(guard, Relation { difference, sense });
+        if let Some(sense) = sense.negated() {
+            return self.require_if(guard, Relation { difference, sense });
+        }
+        let [below, above] = [Sense::Below, Sense::Above]
+            .map(|sense| self.row_of(Some(guard), Relation { difference: difference.clone(), sense }));
+        self.constraints.extend(below.zip(above).map(|(below, above)| Constraint::Outside(Outside { below, above })));
     }
 
     /// Sets by how much later strict and negated relations over reals must hold. The default is 1e-6.

@@ -1,0 +1,35 @@
+//! HYSDEL 2, and the vectors, matrices and loops of HYSDEL 3.
+//!
+//! `tokens` and `parse` give a tree of slices of the source; `evaluate` turns its expressions into matrices of
+//! affine or Boolean cells; `build` declares and defines the signals of a [`System`].
+
+mod build;
+mod evaluate;
+mod matrix;
+mod parse;
+#[cfg(feature = "cli")]
+mod query;
+mod syntax;
+mod tokens;
+
+use std::path::Path;
+
+pub(crate) use evaluate::Scope;
+
+use super::{System, Values};
+use crate::model::{Error, Stop};
+use crate::text::Source;
+
+impl System {
+    /// Reads a HYSDEL file. `parameters` gives the symbolic parameters their values, and may override others.
+    pub fn read_hysdel(path: impl AsRef<Path>, parameters: impl Into<Values>) -> Result<System, Error> {
+        let stop = Stop::default();
+        Ok(Scope::read(&Source::open(path.as_ref(), &stop)?, &parameters.into(), &stop)?.system)
+    }
+
+    /// Like [`System::read_hysdel`], for the content of a file.
+    pub fn parse_hysdel(content: impl AsRef<[u8]>, parameters: impl Into<Values>) -> Result<System, Error> {
+        let stop = Stop::default();
+        Ok(Scope::read(&Source::decode("", content.as_ref().to_vec(), &stop)?, &parameters.into(), &stop)?.system)
+    }
+}
