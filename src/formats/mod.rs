@@ -5,7 +5,10 @@ mod flat;
 mod lp;
 mod mps;
 mod names;
+mod opb;
 mod program;
+mod wcnf;
+mod whole;
 
 use std::path::Path;
 
@@ -17,6 +20,8 @@ use crate::text::Source;
 const FORMATS: &[&Format] = &[
     &dimacs::CNF,
     &dimacs::HCNF,
+    &wcnf::WCNF,
+    &opb::OPB,
     &mps::MPS,
     &lp::LP,
 ];
@@ -41,7 +46,7 @@ impl Format {
         self.extensions[0]
     }
 
-    fn with_extension(extension: &str) -> Option<&'static Format> {
+    pub fn with_extension(extension: &str) -> Option<&'static Format> {
         FORMATS.iter().copied().find(|format| format.extensions.contains(&extension))
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Atom, Clauses, Constraint, Error, Expr, Lit, Var, limits};
+use super::{Atom, Clauses, Constraint, Error, ExactCost, Expr, Lit, Var, limits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Number {
@@ -44,6 +44,8 @@ pub struct Model {
     /// What is neither a clause nor a row. [`Model::lowered`] has none.
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) objective: Option<Objective>,
+    /// An objective in whole numbers, in place of the other. [`Model::lowered`] has none.
+    pub(crate) exact_cost: Option<ExactCost>,
     pub(crate) margin: Option<f64>,
     pub(crate) fault: Option<Error>,
 }
@@ -108,7 +110,7 @@ impl Model {
 
     pub(crate) fn set_objective(&mut self, maximise: bool, mut expr: Expr) {
         if self.admit_expr(&mut expr) {
-            self.objective = Some(Objective { maximise, expr });
+            (self.objective, self.exact_cost) = (Some(Objective { maximise, expr }), None);
         }
     }
 

@@ -46,6 +46,7 @@ impl Model {
 
     /// The objective at `values`, if the model has one.
     pub(crate) fn objective_at(&self, values: &Assignment) -> Option<f64> {
-        self.objective.as_ref().map(|objective| values.evaluate(&objective.expr))
+        let exact = self.exact_cost.as_ref().map(|cost| super::approximately(&cost.at(values)));
+        exact.or_else(|| self.objective.as_ref().map(|objective| values.evaluate(&objective.expr)))
     }
 }

@@ -31,6 +31,14 @@ pub struct Progress {
     pub improved: bool,
     /// The work so far.
     pub stats: Stats,
+    pub(crate) exact_objective: Option<dashu_int::IBig>,
+}
+
+impl Progress {
+    /// The objective in decimal, with every digit where the model is a WCNF or OPB one.
+    pub fn objective_text(&self) -> Option<String> {
+        super::solution::in_full(&self.exact_objective, self.objective)
+    }
 }
 
 #[derive(Clone)]

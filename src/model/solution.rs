@@ -1,4 +1,5 @@
 use bitvec::vec::BitVec;
+use dashu_int::IBig;
 
 use super::{Atom, Expr, Lit};
 
@@ -93,13 +94,30 @@ pub struct Solution {
     pub(crate) values: Option<Assignment>,
     pub(crate) objective: Option<f64>,
     pub(crate) bound: Option<f64>,
+    pub(crate) exact_objective: Option<IBig>,
+    pub(crate) exact_bound: Option<IBig>,
     pub(crate) core: Vec<Lit>,
     pub(crate) stats: Stats,
 }
 
+/// A finite number in decimal, from its exact value if there is one.
+pub(super) fn in_full(exact: &Option<IBig>, nearest: Option<f64>) -> Option<String> {
+    let nearest = nearest.filter(|value| value.is_finite());
+    exact.as_ref().map(IBig::to_string).or(nearest.map(|value| super::Decimal(value).to_string()))
+}
+
 impl Solution {
     pub(crate) fn new(status: Status) -> Solution {
-        Solution { status, values: None, objective: None, bound: None, core: Vec::new(), stats: Stats::default() }
+        Solution {
+            status,
+            values: None,
+            objective: None,
+            bound: None,
+            exact_objective: None,
+            exact_bound: None,
+            core: Vec::new(),
+            stats: Stats::default(),
+        }
     }
 
     /// The verdict.
@@ -110,6 +128,15 @@ impl Solution {
     /// The objective of the assignment.
     pub fn objective(&self) -> Option<f64> {
         self.objective
+    }
+
+    /// The objective in decimal. For a WCNF or OPB model it has every digit, which a double may not hold.
+    pub fn objective_text(&self) -> Option<String> {
+        in_full(&self.exact_objective, self.objective)
+    }
+
+    pub(crate) fn bound_text(&self) -> Option<String> {
+        in_full(&self.exact_bound, self.bound)
     }
 
     /// The proved bound on the optimum: a lower one when minimising.

@@ -9,6 +9,7 @@ mod arena;
 mod decide;
 mod extension;
 mod heap;
+mod linear;
 mod minimise;
 mod phases;
 mod proof;
@@ -26,6 +27,7 @@ mod walk;
 mod watches;
 
 pub(crate) use extension::Extension;
+pub(crate) use linear::{CuttingPlanes, Inequalities, MOST_WEIGHT};
 pub(crate) use search::Verdict;
 pub(crate) use theory::{NoTheory, Theory};
 pub(crate) use trail::Trail;
@@ -102,7 +104,6 @@ pub(crate) struct Sat {
     incoming: Vec<Lit>,
     conflicts: u64,
     decisions: u64,
-    /// An estimate of the cache lines that propagation has touched.
     ticks: u64,
 }
 
@@ -178,6 +179,11 @@ impl Sat {
 
     pub fn decisions(&self) -> u64 {
         self.decisions
+    }
+
+    /// Counted work: an estimate of the cache lines that the search has touched.
+    pub fn ticks(&self) -> u64 {
+        self.ticks
     }
 
     /// Protects a Boolean from elimination. A theory needs this for all that it reads or implies.

@@ -61,13 +61,17 @@ impl Sat {
         let verdict = self.run(assumptions, self.conflicts.saturating_add(conflict_budget), stop, theory, observer);
         assumptions.iter().for_each(|lit| self.states[lit.boolean()].assumed = false);
         if verdict == Verdict::Sat {
-            self.model.clear();
-            self.model.extend(self.trail.values.iter().step_by(2).map(|&value| value == TRUE));
-            self.extension.extend(&mut self.model);
+            self.keep_model();
         } else {
             self.backtrack(0, theory);
         }
         verdict
+    }
+
+    pub(super) fn keep_model(&mut self) {
+        self.model.clear();
+        self.model.extend(self.trail.values.iter().step_by(2).map(|&value| value == TRUE));
+        self.extension.extend(&mut self.model);
     }
 
     /// The value of a literal in the last solution that a search found.

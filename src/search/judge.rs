@@ -94,7 +94,7 @@ impl<'a> Judge<'a> {
 
     /// Between the user's objective and the cost, either way.
     fn signed(&self, value: f64) -> f64 {
-        if self.model.objective.as_ref().is_some_and(|objective| objective.maximise) { 0.0 - value } else { value }
+        if self.lowered.objective.as_ref().is_some_and(|objective| objective.maximise) { 0.0 - value } else { value }
     }
 
     pub fn best_cost(&self) -> f64 {
@@ -155,16 +155,16 @@ impl<'a> Judge<'a> {
 
     fn report(&self, mut record: MutexGuard<Record>, improved: bool) {
         record.reported = Instant::now();
-        let shown = |cost: f64| (cost.is_finite() && self.model.objective.is_some()).then(|| self.signed(cost));
+        let shown = |cost: f64| (cost.is_finite() && self.lowered.objective.is_some()).then(|| self.signed(cost));
         let stats = Stats { seconds: self.started.elapsed().as_secs_f64(), ..record.stats.clone() };
         let (objective, bound) = (shown(self.best_cost()), shown(record.bound.min(self.best_cost())));
         // The lock stays, so that reports from several threads arrive in order.
-        self.options.report(&Progress { objective, bound, improved, stats });
+        self.options.report(&Progress { objective, bound, improved, stats, exact_objective: None });
     }
 
     /// The answer, given that no solution costs less than `bound`.
     pub fn conclude(self, bound: f64) -> Solution {
-        let (cost, has_objective) = (self.best_cost(), self.model.objective.is_some());
+        let (cost, has_objective) = (self.best_cost(), self.lowered.objective.is_some());
         let mut record = lock(&self.record);
         let bound = bound.max(record.bound).min(cost);
         let status = match record.best {

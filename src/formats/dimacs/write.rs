@@ -20,7 +20,7 @@ pub(super) fn cnf(model: &Model) -> Result<String, Error> {
 }
 
 pub(super) fn hcnf(model: &Model) -> Result<String, Error> {
-    let model = model.lowered_except(|constraint| !matches!(constraint, Constraint::Outside(_)));
+    let model = model.lowered_except(|constraint| !matches!(constraint, Constraint::Outside(_) | Constraint::Exact(_)));
     let is_valid = |name: &str| !name.contains(|letter: char| letter.is_control() || "\u{a0}\u{feff}".contains(letter));
     let writer = Writer { model: &model, names: Names::new(&model, is_valid) };
     render(|out| writer.write(out))
@@ -108,7 +108,7 @@ impl Writer<'_> {
                 writeln!(out, "semi {} {} {}", self.variable(rule.atom), Decimal(rule.lower), Decimal(rule.upper))
             }
             Constraint::Run(run) => automaton(out, run),
-            Constraint::Outside(_) => Err(fmt::Error),
+            Constraint::Outside(_) | Constraint::Exact(_) => Err(fmt::Error),
         }
     }
 }

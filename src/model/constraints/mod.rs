@@ -19,11 +19,12 @@ pub(crate) use parity::Parity;
 pub(crate) use semi_continuous::SemiContinuous;
 pub(crate) use sos::Sos;
 
-use super::{Assignment, Model};
+use super::{Assignment, ExactRows, Model};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Constraint {
     Count(Count),
+    Exact(ExactRows),
     Outside(Outside),
     Parity(Parity),
     Run(Run),
@@ -43,6 +44,7 @@ impl Constraint {
     pub(super) fn rule(&self) -> &dyn Rule {
         match self {
             Constraint::Count(rule) => rule,
+            Constraint::Exact(rule) => rule,
             Constraint::Outside(rule) => rule,
             Constraint::Parity(rule) => rule,
             Constraint::Run(rule) => rule,
@@ -63,11 +65,14 @@ impl Model {
 
     /// Lowers all but the constraints that `keep` accepts.
     pub(crate) fn lowered_except(&self, keep: impl Fn(&Constraint) -> bool) -> Cow<'_, Model> {
-        if self.fault.is_some() || self.constraints.iter().all(&keep) {
+        if self.fault.is_some() || self.exact_cost.is_none() && self.constraints.iter().all(&keep) {
             return Cow::Borrowed(self);
         }
         let mut target = self.clone();
         target.constraints.retain(&keep);
+        if let Some(cost) = target.exact_cost.take() {
+            cost.lower(&mut target);
+        }
         for constraint in self.constraints.iter().filter(|constraint| !keep(constraint)) {
             constraint.rule().lower(&mut target);
         }

@@ -30,6 +30,9 @@ impl BooleanSolver {
         if let Some(lit) = assumptions.iter().find(|lit| lit.boolean() >= model.booleans) {
             return Err(Error::invalid(format!("assumption {lit:?} is not a Boolean of this model")));
         }
+        if super::optimise::applies(model) {
+            return Ok(super::optimise::solve(model, assumptions, options));
+        }
         let (heartbeat, stop) = (Heartbeat::new(), options.start());
         if !self.load(model, &stop) {
             return Ok(Solution::new(Status::Unknown));

@@ -5,17 +5,23 @@ mod decision;
 mod enumerate;
 mod minimal_core;
 mod numbering;
+mod optimise;
 
 use std::time::{Duration, Instant};
 
 pub(crate) use decision::BooleanSolver;
 pub use enumerate::Solutions;
 
-use crate::model::{Model, Options, Progress};
+use crate::model::{Constraint, Model, Options, Progress};
 
 /// Whether [`BooleanSolver`] can solve the model.
 pub(crate) fn applies(model: &Model) -> bool {
-    model.numbers.is_empty() && model.objective.is_none() && model.rows.is_empty() && model.lowered().rows.is_empty()
+    let lowers_to_clauses = || {
+        let is_logic = |constraint: &&Constraint| !matches!(constraint, Constraint::Exact(_) | Constraint::Parity(_));
+        let constraints = model.constraints.iter().filter(is_logic).cloned().collect();
+        Model { booleans: model.booleans, constraints, ..Model::default() }.lowered().rows.is_empty()
+    };
+    model.numbers.is_empty() && model.objective.is_none() && model.rows.is_empty() && lowers_to_clauses()
 }
 
 /// Reports progress a few times a second. The clock decides nothing else.

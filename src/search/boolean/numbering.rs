@@ -57,6 +57,13 @@ impl Numbering {
         Assignment { booleans: (0..booleans).map(value).collect(), numbers: Vec::new() }
     }
 
+    /// Makes `values` the engine's preferred phases.
+    pub fn prefer(&self, values: &Assignment, sat: &mut Sat) {
+        for (inner, value) in self.0.iter().zip(values.booleans.iter().by_vals()) {
+            inner.inspect(|&lit| sat.set_phase(if value { lit } else { !lit }));
+        }
+    }
+
     /// By Boolean of the engine, that of the model. The engine must have none of its own yet.
     pub fn inverse(&self, sat: &Sat) -> Vec<usize> {
         let mut outer = vec![0; sat.booleans()];
