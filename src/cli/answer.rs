@@ -123,8 +123,11 @@ impl Answer<'_> {
     pub fn write_json(&self, out: &mut dyn Write, seconds: f64) -> io::Result<()> {
         let Answer { format, model, solution } = self;
         let mut json = JsonAnswer::begin(out, solution.status)?;
-        json.field("objective", JsonNumber(solution.objective))?;
-        json.field("bound", JsonNumber(solution.bound))?;
+        json.field("objective", solution.objective_text().as_deref().unwrap_or("null"))?;
+        json.field("bound", solution.bound_text().as_deref().unwrap_or("null"))?;
+        if !solution.core.is_empty() {
+            json.list("core", solution.core.iter().map(|lit| lit.to_dimacs()))?;
+        }
         if let Some(values) = &solution.values {
             if format.numbered {
                 json.list("literals", literals(values, model.booleans))?;
@@ -139,8 +142,15 @@ impl Answer<'_> {
     pub fn write_lines(&self, out: &mut dyn Write) -> io::Result<()> {
         let Answer { format, model, solution } = self;
         writeln!(out, "{}", status_line(solution.status))?;
+        if !solution.core.is_empty() {
+            writeln!(out, "f {}0", solution.core.iter().map(|lit| format!("{lit:?} ")).collect::<String>())?;
+        }
         let Some(values) = &solution.values else { return Ok(()) };
-        if format.numbered {
+        if format.name() == "opb" {
+            let word = |number: i64| format!(" {}x{}", if number < 0 { "-" } else { "" }, number.abs());
+            let words: Vec<String> = literals(values, model.booleans).map(word).collect();
+            words.chunks(10).try_for_each(|line| writeln!(out, "v{}", line.concat()))?;
+        } else if format.numbered {
             write_literals(out, literals(values, model.booleans))?;
         }
         let mut named = model.named_atoms();

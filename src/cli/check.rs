@@ -31,7 +31,7 @@ pub(super) type Verdict = Result<String, String>;
 type Checker = fn(problem: &Source, answer: &Path, &Session) -> Result<Option<Verdict>, Error>;
 
 /// Checkers, by the name of a format, that are asked before an answer is taken for a solution of a plain [`Model`].
-const CHECKERS: &[(&str, Checker)] = &[];
+const CHECKERS: &[(&str, Checker)] = &[("cnf", super::refutation::check)];
 
 pub(super) fn run(Arguments { file, answer }: &Arguments, session: &Session) -> Result<u8, Error> {
     let problem = session.open(file)?;
@@ -79,10 +79,18 @@ pub(super) fn assignment(model: &Model, claim: &Claim) -> Result<Assignment, Str
     Ok(Assignment { booleans: booleans.into_iter().map(|value| value == Some(true)).collect(), numbers })
 }
 
-fn judge(model: &Model, claim: &Claim) -> Verdict {
+pub(super) fn judge(model: &Model, claim: &Claim) -> Verdict {
     let values = assignment(model, claim)?;
     if let Some(violation) = model.violation(&values) {
         return Err(violation);
+    }
+    if let Some(exact) = model.exact_cost.as_ref().map(|cost| cost.at(&values)) {
+        return match &claim.objective {
+            Some(claimed) if claimed.strip_suffix(".0").unwrap_or(claimed).parse().as_ref() != Ok(&exact) => {
+                Err(format!("the objective is {exact}, not {claimed}"))
+            }
+            _ => Ok(format!("the solution meets every constraint, with the objective {exact}")),
+        };
     }
     let Some(objective) = model.objective_at(&values) else { return Ok("the solution meets every constraint".into()) };
     match claim.objective.as_ref().and_then(|claimed| claimed.parse::<f64>().ok()) {

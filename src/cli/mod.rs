@@ -6,6 +6,8 @@ mod claim;
 mod console;
 mod control;
 mod convert;
+mod questions;
+mod refutation;
 mod session;
 mod solve;
 

@@ -6,8 +6,9 @@ use std::sync::{Arc, Mutex};
 
 use super::Session;
 use super::answer::{self, Answer, JsonAnswer};
+use super::questions::Questions;
 use crate::formats::Format;
-use crate::model::{Decimal, Error, ErrorKind, Model, Solution, Stats, Status};
+use crate::model::{Error, ErrorKind, Model, Solution, Stats, Status};
 use crate::text::Source;
 
 /// Solve a problem in any format that is read (the default subcommand)
@@ -15,8 +16,10 @@ use crate::text::Source;
 pub(super) struct Arguments {
     /// The problem, plain or compressed; `-` reads standard input
     pub file: PathBuf,
-    /// Where to write a proof of unsatisfiability
+    /// Where to write a proof that a problem of clauses is unsatisfiable
     pub proof: Option<PathBuf>,
+    #[command(flatten)]
+    questions: Questions,
 }
 
 type Protocol = fn(&Source, &Arguments, &Session) -> Result<u8, Error>;
@@ -53,9 +56,9 @@ fn solve_model(source: Source, format: &Format, arguments: &Arguments, session: 
     let model = (format.read)(&source, &session.stop)?;
     let Source { name, text } = source;
     drop(text);
-    if arguments.proof.is_some() {
-        let message = format!("no proof can be written for the format {}", format.name());
-        return Err(Error::new(ErrorKind::Unsupported, message).in_file(name));
+    if arguments.questions.lists_solutions() {
+        let status = arguments.questions.list_solutions(model, session).map_err(|error| error.in_file(name))?;
+        return Ok(if format.competition { answer::competition_code(status) } else { 0 });
     }
     log::info!(
         "read {} Booleans, {} numbers, {} clauses and {} rows in {:.3} s",
@@ -68,13 +71,14 @@ fn solve_model(source: Source, format: &Format, arguments: &Arguments, session: 
     let announced = Arc::new(Mutex::new(None));
     let (shared, streams) = (Arc::clone(&announced), !session.json && !session.quiet);
     let options = session.options_with(move |progress| {
-        if streams && let (Some(value), Ok(mut last)) = (progress.objective, shared.lock()) {
+        if streams && let (Some(value), Ok(mut last)) = (progress.objective_text(), shared.lock()) {
             // A failure to write shows again with the answer.
-            _ = writeln!(io::stdout(), "o {}", Decimal(*last.insert(value)));
+            _ = writeln!(io::stdout(), "o {}", last.insert(value));
         }
     });
-    let solution = model.solve(&options).map_err(|error| error.in_file(name))?;
-    let code = print(format, &model, &solution, announced.lock().map_or(None, |last| *last), session);
+    let solution = arguments.questions.solve(&model, options, &arguments.file, arguments.proof.as_deref());
+    let solution = solution.map_err(|error| error.in_file(name))?;
+    let code = print(format, &model, &solution, announced.lock().map_or(None, |last| last.clone()), session);
     // The process is about to end, and freeing a large model row by row would delay that.
     std::mem::forget(model);
     code
@@ -85,7 +89,7 @@ pub(super) fn print(
     format: &Format,
     model: &Model,
     solution: &Solution,
-    announced: Option<f64>,
+    announced: Option<String>,
     session: &Session,
 ) -> Result<u8, Error> {
     let answer = Answer { format, model, solution };
@@ -93,11 +97,11 @@ pub(super) fn print(
         if session.json {
             return answer.write_json(out, session.seconds());
         }
-        if let Some(value) = solution.objective.filter(|&value| Some(value) != announced) {
-            writeln!(out, "o {}", Decimal(value))?;
+        if let Some(value) = solution.objective_text().filter(|value| Some(value) != announced.as_ref()) {
+            writeln!(out, "o {value}")?;
         }
-        if let Some(bound) = solution.bound.filter(|bound| bound.is_finite() && solution.status != Status::Optimal) {
-            writeln!(out, "c bound {}", Decimal(bound))?;
+        if let Some(bound) = solution.bound_text().filter(|_| solution.status != Status::Optimal) {
+            writeln!(out, "c bound {bound}")?;
         }
         if !session.quiet {
             answer::write_stats(out, &solution.stats, session.seconds())?;

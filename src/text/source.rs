@@ -93,6 +93,12 @@ pub(crate) fn extension_of(name: &str) -> String {
     extensions.find(|extension| !COMPRESSED_EXTENSIONS.contains(extension)).unwrap_or_default().into()
 }
 
+/// The bytes of a file that need not be text, or of standard input for `-`, decompressed.
+#[cfg(feature = "cli")]
+pub(crate) fn read_unpacked(path: &Path, stop: &Stop) -> Result<Vec<u8>, Error> {
+    archive::unpack(read_bytes(path, stop)?, stop)
+}
+
 fn read_bytes(path: &Path, stop: &Stop) -> Result<Vec<u8>, Error> {
     if path == Path::new("-") {
         return archive::drain_slow(|| Ok(Box::new(std::io::stdin())), stop);

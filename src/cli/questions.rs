@@ -1,0 +1,158 @@
+//! What `solve` can be asked besides one solution: assumptions and cores, all solutions, and a proof.
+
+use std::path::Path;
+
+use clap::ValueEnum;
+
+use super::Session;
+use super::answer::{self, JsonAnswer};
+use crate::formats::Format;
+use crate::model::{Error, Lit, Model, Options, ProofFormat, Solution, Stats, Status};
+use crate::search::Solver;
+use crate::text;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Questions about numbered Booleans")]
+pub(super) struct Questions {
+    /// Solve with these literals true, such as `1,-2`; if they cannot be, an `f` line gives a core
+    #[arg(long, value_name = "LITERALS", value_parser = numbers, allow_hyphen_values = true, conflicts_with = "proof")]
+    assume: Vec<Numbers>,
+    /// Shrink that core until no literal can be dropped
+    #[arg(long, requires = "assume", conflicts_with = "listing")]
+    minimal_core: bool,
+    /// List all solutions
+    #[arg(long, group = "listing", conflicts_with = "proof")]
+    all: bool,
+    /// List at most this many solutions
+    #[arg(long, group = "listing", conflicts_with = "proof", value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    solutions: Option<u64>,
+    /// List only solutions that differ on these Booleans, such as `1,4..9`
+    #[arg(long, value_name = "BOOLEANS", value_parser = numbers, requires = "listing")]
+    project: Vec<Numbers>,
+    /// How to write PROOF [default: lrat for a name that ends in .lrat, else drat]
+    #[arg(long, value_enum, requires = "proof")]
+    proof_format: Option<ProofFormatName>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ProofFormatName {
+    Drat,
+    BinaryDrat,
+    Lrat,
+}
+
+/// Ranges of signed numbers, ends included.
+#[derive(Clone)]
+struct Numbers(Vec<(i64, i64)>);
+
+fn numbers(list: &str) -> Result<Numbers, String> {
+    let range = |word: &str| {
+        let (first, last) = word.split_once("..").unwrap_or((word, word));
+        let ends = first.parse().ok().zip(last.parse().ok()).filter(|(first, last)| first <= last);
+        ends.ok_or_else(|| format!("{} is neither a number nor a rising range", crate::model::quoted(word)))
+    };
+    // A DIMACS list may bring its closing 0 along.
+    let words = list.strip_suffix(" 0").unwrap_or(list).split([',', ' ']).filter(|word| !word.is_empty());
+    words.map(range).collect::<Result<_, _>>().map(Numbers)
+}
+
+fn literals(lists: &[Numbers], model: &Model) -> Result<Vec<Lit>, Error> {
+    let missing = |number: i64| {
+        Error::invalid(format!("there is no literal {number}: the problem has {} Booleans", model.booleans))
+    };
+    let numbers = lists.iter().flat_map(|list| &list.0).flat_map(|&(first, last)| first..=last);
+    numbers.map(|number| model.literal(number).ok_or_else(|| missing(number))).collect()
+}
+
+impl Questions {
+    pub fn lists_solutions(&self) -> bool {
+        self.all || self.solutions.is_some()
+    }
+
+    /// Solves a model that was read from `file`.
+    pub fn solve(&self, model: &Model, options: Options, file: &Path, proof: Option<&Path>) -> Result<Solution, Error> {
+        if let Some(path) = proof {
+            return self.solve_with_proof(model, &options, file, path);
+        }
+        if self.assume.is_empty() {
+            return model.solve(&options);
+        }
+        let (assumptions, mut solver) = (literals(&self.assume, model)?, Solver::new(model.clone(), options));
+        if self.minimal_core { solver.minimal_core(&assumptions) } else { solver.solve_assuming(&assumptions) }
+    }
+
+    fn solve_with_proof(&self, model: &Model, options: &Options, file: &Path, path: &Path) -> Result<Solution, Error> {
+        model.as_clauses()?;
+        text::refuse_to_overwrite(path, &[file])?;
+        let extension = text::extension_of(&path.to_string_lossy());
+        // `farkas *.cnf` must not put the proof of one problem in the place of another.
+        if Format::with_extension(&extension).is_some() {
+            let message = "the second argument is where a proof goes, but this is the name of a problem";
+            return Err(Error::invalid(message).in_file(path.display().to_string()));
+        }
+        let format = match self.proof_format {
+            Some(ProofFormatName::BinaryDrat) => ProofFormat::BinaryDrat,
+            Some(ProofFormatName::Lrat) => ProofFormat::Lrat,
+            None if extension == "lrat" => ProofFormat::Lrat,
+            Some(ProofFormatName::Drat) | None => ProofFormat::Drat,
+        };
+        if path == Path::new("-") {
+            return model.solve_with_proof(options, format, std::io::stdout());
+        }
+        text::replace_file(path, |out| model.solve_with_proof(options, format, out))
+    }
+
+    /// Prints the solutions, as lines while they come or as JSON at the end, and gives the status.
+    pub fn list_solutions(&self, mut model: Model, session: &Session) -> Result<Status, Error> {
+        literals(&self.assume, &model)?.into_iter().for_each(|lit| model.clause([lit]));
+        let mut projection = literals(&self.project, &model)?;
+        if self.project.is_empty() {
+            projection.extend((0..model.booleans).map(|boolean| Lit::new(boolean, true)));
+        }
+        let mut solutions = model.solutions(projection.iter().copied(), &session.options());
+        let (mut kept, mut stats, mut count, mut outcome) = (Vec::new(), Stats::default(), 0, Ok(Status::Unknown));
+        session.print(|out| {
+            while self.solutions != Some(count) {
+                let solution = match solutions.next() {
+                    Some(Ok(solution)) => solution,
+                    Some(Err(error)) => {
+                        outcome = Err(error);
+                        return Ok(());
+                    }
+                    None => break,
+                };
+                count += 1;
+                stats.absorb(&solution.stats);
+                let value = |&lit: &Lit| if solution.holds(lit) == Some(true) { lit } else { !lit }.to_dimacs();
+                if session.json {
+                    kept.push(format!("{:?}", projection.iter().map(value).collect::<Vec<_>>()));
+                    continue;
+                }
+                solution.objective_text().map_or(Ok(()), |objective| writeln!(out, "o {objective}"))?;
+                answer::write_literals(out, projection.iter().map(value))?;
+                if solution.stats.conflicts > 0 {
+                    out.flush()?;
+                }
+            }
+            let complete = solutions.is_complete();
+            let status = if count > 0 {
+                Status::Sat
+            } else if complete {
+                Status::Unsat
+            } else {
+                Status::Unknown
+            };
+            outcome = Ok(status);
+            if !session.json {
+                let more = if complete { "no more" } else { "perhaps more" };
+                return writeln!(out, "c {count} solutions, and {more}\n{}", answer::status_line(status));
+            }
+            let mut json = JsonAnswer::begin(out, status)?;
+            json.field("count", count)?;
+            json.field("complete", complete)?;
+            json.list("solutions", &kept)?;
+            json.end(&stats, session.seconds())
+        })?;
+        outcome
+    }
+}
