@@ -11,8 +11,8 @@ pub(crate) mod limits;
 mod lit;
 mod logic;
 mod options;
-mod proof_format;
 mod problem;
+mod proof_format;
 mod random;
 mod relations;
 mod solution;
@@ -31,11 +31,11 @@ pub(crate) use expr::{Atom, Sense};
 pub use expr::{Expr, Relation, Var};
 pub use lit::Lit;
 pub use options::{Options, Progress, Strategy};
-pub use proof_format::ProofFormat;
 pub(crate) use problem::{
     Column, FEASIBILITY, INTEGRALITY, Linear, Problem, Square, Terms, common_step, direction_hash, merge_terms, truth,
     tune,
 };
+pub use proof_format::ProofFormat;
 pub(crate) use random::Random;
 pub(crate) use solution::Assignment;
 pub use solution::{Solution, Stats, Status};

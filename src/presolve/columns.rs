@@ -143,6 +143,10 @@ impl Reducer<'_> {
             .min_by_key(|&&(row, _)| row_of(row).terms.len());
         let Some(&(pivot, weight)) = pivot else { return Ok(()) };
         let length = row_of(pivot).terms.len();
+        // Longer conditional rows would make their hulls larger and their thresholds unrecognisable.
+        if length > 2 && uses.iter().any(|used| row_of(used.0).guard.is_some()) {
+            return Ok(());
+        }
         let allowed_fill = if self.continuous { 4 } else { 0 };
         if (length - 1) * (uses.len() - 1) > length + uses.len() - 1 + allowed_fill {
             return Ok(());

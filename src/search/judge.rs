@@ -57,6 +57,7 @@ pub(super) struct Judge<'a> {
     record: Mutex<Record>,
     best_cost: AtomicU64,
     unbounded: AtomicBool,
+    second_try: bool,
 }
 
 /// Removes noise in the last digits, so that 2.9999999999999996 reads as 3.
@@ -80,6 +81,7 @@ impl<'a> Judge<'a> {
             record,
             best_cost,
             unbounded: AtomicBool::new(false),
+            second_try: false,
         }
     }
 
@@ -88,8 +90,31 @@ impl<'a> Judge<'a> {
         Judge { query: Some(query), ..self }
     }
 
-    pub fn conflicts(&self) -> u64 {
-        lock(&self.record).stats.conflicts
+    /// Whether a search that ended with `bound` gave up on part of the problem. If so, the next goes without presolve,
+    /// which changes the numbers that defeated it.
+    pub fn grant_second_try(&mut self, bound: f64) -> bool {
+        let is_settled = bound == f64::INFINITY
+            || self.is_proved(bound)
+            || self.model.objective.is_none() && self.best_cost().is_finite();
+        self.second_try = !is_settled && !self.is_over() && !self.is_spent();
+        self.second_try
+    }
+
+    pub fn is_second_try(&self) -> bool {
+        self.second_try
+    }
+
+    fn is_proved(&self, bound: f64) -> bool {
+        let cost = self.best_cost();
+        cost.is_finite() && cost - bound <= self.allowance(cost).max(1e-7 * cost.abs().max(1.0))
+    }
+
+    /// Whether the caller's budget of conflicts is used up. A hundred pivots count as one.
+    pub fn is_spent(&self) -> bool {
+        self.options.conflict_limit.is_some_and(|limit| {
+            let stats = &lock(&self.record).stats;
+            stats.conflicts.max(stats.lp_iterations / 100) >= limit
+        })
     }
 
     /// Between the user's objective and the cost, either way.
@@ -171,9 +196,7 @@ impl<'a> Judge<'a> {
             None if bound == f64::INFINITY => Status::Unsat,
             None => Status::Unknown,
             Some(_) if self.unbounded.load(Ordering::Relaxed) => Status::Unbounded,
-            Some(_) if has_objective && cost - bound <= self.allowance(cost).max(1e-7 * cost.abs().max(1.0)) => {
-                Status::Optimal
-            }
+            Some(_) if has_objective && self.is_proved(bound) => Status::Optimal,
             Some(_) => Status::Sat,
         };
         let shown =

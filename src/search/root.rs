@@ -26,10 +26,11 @@ pub(super) fn take_bounds(problem: &mut Problem, bounds: &Bounds) -> usize {
 /// An engine for what is left of `problem` after presolve, or `None` if it has no solution within `cutoff`.
 pub(super) fn prepare(mut problem: Problem, mut lineage: Lineage, judge: &Judge, cutoff: f64) -> Option<Engine> {
     let is_baseline = judge.options.strategy == Strategy::Baseline;
+    let is_plain = is_baseline || judge.is_second_try();
     for round in 1.. {
         let postsolve;
         (problem, postsolve) =
-            if is_baseline { arrange(problem, &judge.stop) } else { presolve(problem, &judge.stop) }.ok()?;
+            if is_plain { arrange(problem, &judge.stop) } else { presolve(problem, &judge.stop) }.ok()?;
         lineage = lineage.then(postsolve);
         let (mut sat, mut theory) = Propagator::load(&problem, judge.options.seed, !is_baseline);
         theory.tighten_root(Bound { view: View::new(theory.cost_column(), false), value: -cutoff });

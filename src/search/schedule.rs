@@ -139,7 +139,7 @@ pub(super) fn search(engine: &mut Engine, judge: &Judge, budget: Budget) -> f64 
         bound = if bound == f64::INFINITY { open } else { open.max(bound) };
         engine.account(judge, if budget == Budget::Whole { bound } else { f64::NEG_INFINITY });
         let is_spent = match budget {
-            Budget::Whole => judge.options.conflict_limit.is_some_and(|limit| judge.conflicts() >= limit),
+            Budget::Whole => judge.is_spent(),
             Budget::Heuristic(work) => total >= work,
         };
         if explorer.tree.len() == 0 || is_spent || judge.is_over() {

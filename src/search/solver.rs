@@ -26,9 +26,15 @@ impl Model {
             return BooleanSolver::new(options.seed).solve(self, &[], options);
         }
         let (started, stop, lowered) = (Instant::now(), options.start(), self.lowered());
-        let judge = Judge::new(self, &lowered, options, started, stop);
-        let search = |problem| search_problem(problem, Lineage::default(), &judge, f64::INFINITY, Budget::Whole).0;
-        let bound = flatten(&lowered, &judge.stop)?.map_or(f64::NEG_INFINITY, search);
+        let mut judge = Judge::new(self, &lowered, options, started, stop);
+        let search = |judge: &Judge| -> Result<f64, Error> {
+            let Some(problem) = flatten(&lowered, &judge.stop)? else { return Ok(f64::NEG_INFINITY) };
+            Ok(search_problem(problem, Lineage::default(), judge, f64::INFINITY, Budget::Whole).0)
+        };
+        let mut bound = search(&judge)?;
+        if judge.grant_second_try(bound) {
+            bound = bound.max(search(&judge)?);
+        }
         Ok(judge.conclude(bound))
     }
 }

@@ -21,6 +21,8 @@ pub(crate) enum Origin {
     Core,
     /// A conditional row that its ties already enforce, up to tolerances. Only solutions are checked against it.
     Tied,
+    /// A part of the formulation that only tightens it.
+    Spare,
     /// A clause, a clique or an implied bound.
     Logic,
     /// A learned clause, which may be forgotten.
@@ -80,7 +82,9 @@ impl Relaxation {
         let costs = padded(columns.iter().map(|column| column.cost).collect(), 0.0);
         let lower = padded((0..width).map(|j| pick(bounds.root_range(j).0, columns[j].lower)).collect(), 0.0);
         let upper = padded((0..width).map(|j| pick(bounds.root_range(j).1, columns[j].upper)).collect(), 1.0);
-        let is_tracked: Vec<bool> = (0..width).map(|column| bounds.kind(column) != Kind::Real).collect();
+        let is_tracked: Vec<bool> = (0..width)
+            .map(|column| bounds.kind(column) != Kind::Real || crate::model::tune("track", 0.0) > 0.0)
+            .collect();
         let mut relaxation = Relaxation {
             lp: Convex::new(&costs, &problem.products, (&lower, &upper), stop.clone()),
             width,
@@ -272,7 +276,7 @@ impl Relaxation {
 
     /// Drops the cuts of the pool that have not been violated in `patience` checks.
     pub fn prune_pool(&mut self, patience: u32) {
-        self.pool.retain(|line| line.origin == Origin::Logic || line.idle < patience);
+        self.pool.retain(|line| matches!(line.origin, Origin::Logic | Origin::Spare) || line.idle < patience);
     }
 
     /// The rows that were added to the LP and are still in it, where they mention only the problem's columns.

@@ -4,13 +4,17 @@
 //! proportion merge into one axis. Each region is then a small polytope, and a point of the hull is a weighted sum
 //! of their corners, in which the weights of a region add up to its literal.
 
+use super::epigraphs::Piece;
 use super::groups::{Group, rows_of};
-use super::vertices::{self, HalfSpace, MOST_AXES};
+use super::vertices::{self, HalfSpace, MOST_AXES, Point};
 use super::{Facts, Formulation};
 use crate::model::{Linear, Lit, Terms};
+use crate::theory::Origin;
 
 /// Corners that one region may have on average.
 const MOST_CORNERS: usize = 16;
+/// Rows that the perspective of one cost may take.
+const MOST_MIXES: usize = 16;
 /// Corners are exact to some 1e-15 of this, which must stay far below the feasibility tolerance.
 const WIDEST_AXIS: f64 = 1e5;
 
@@ -108,6 +112,7 @@ impl Formulation {
         }
         (regions.iter().map(Vec::len).sum::<usize>() <= MOST_CORNERS * literals.len()).then_some(())?;
 
+        let first_weight = self.width + self.weights;
         // The first corner of a region rides on its literal; the others are steps away from it.
         let mut sums: Vec<Terms> = axes.iter().map(|axis| axis.terms.clone()).collect();
         let mut bases: Vec<Vec<(Lit, f64)>> = vec![Vec::new(); axes.len()];
@@ -140,6 +145,50 @@ impl Formulation {
             row.terms.retain(|term| !is_noise(term));
             self.active.push(Linear { lower: row.upper, ..row });
         }
+        for (k, axis) in axes.iter().enumerate().filter(|(_, axis)| axis.terms.len() == 1) {
+            for pieces in facts.epigraphs.over(axis.terms[0].0) {
+                self.add_perspective(literals, &regions, (k, first_weight), pieces);
+            }
+        }
         Some(())
+    }
+
+    /// Bounds a convex function of one axis by the sum of a piece for each region, for every mix of pieces.
+    fn add_perspective(
+        &mut self,
+        literals: &[Lit],
+        regions: &[Vec<Point>],
+        (axis, first_weight): (usize, usize),
+        pieces: &[Piece],
+    ) {
+        let is_highest = |piece: &Piece, at: f64| pieces.iter().all(|other| other.at(at) <= piece.at(at) + 1e-9);
+        let mut mixes: Vec<Vec<usize>> = vec![Vec::new()];
+        for corners in regions {
+            let only = pieces.iter().position(|piece| corners.iter().all(|corner| is_highest(piece, corner[axis])));
+            let choices = only.map_or(0..pieces.len(), |only| only..only + 1);
+            mixes = choices.flat_map(|choice| mixes.iter().map(move |mix| [&mix[..], &[choice]].concat())).collect();
+            if mixes.len() > MOST_MIXES {
+                return;
+            }
+        }
+        for mix in mixes.iter().filter(|mix| mix.iter().any(|&choice| choice != mix[0])) {
+            let (mut terms, mut bases, mut weight) = (vec![(pieces[0].height, -1.0)], Vec::new(), first_weight as u32);
+            for ((&lit, corners), piece) in literals.iter().zip(regions).zip(mix.iter().map(|&choice| &pieces[choice]))
+            {
+                let Some((base, others)) = corners.split_first() else { continue };
+                bases.push((lit, piece.at(base[axis])));
+                for corner in others {
+                    let step = piece.slope * (corner[axis] - base[axis]);
+                    terms.extend((step.abs() > 1e-11).then_some((weight, step)));
+                    weight += 1;
+                }
+            }
+            let row = Linear::with_literals(terms, bases, 0.0);
+            match crate::model::tune("persp", 2.0) as u32 {
+                0 => {}
+                1 => self.waiting.push((row, Origin::Spare)),
+                _ => self.active.push(row),
+            }
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Chooses the rows of the relaxation: the problem's own, and those that tie conditional rows to their literals.
 
+mod epigraphs;
 mod groups;
 mod hull;
 mod ties;
@@ -10,6 +11,7 @@ use super::probing::Consequences;
 use super::relaxation::Origin;
 use crate::model::{Linear, Lit, Problem, Strategy};
 use crate::sat::Trail;
+use epigraphs::Epigraphs;
 
 /// With a larger constant, a tie leaks through tolerances more than it bounds.
 const LARGEST_TIE: f64 = 1e7;
@@ -29,6 +31,7 @@ pub(crate) struct Formulation {
 struct Facts<'a> {
     bounds: &'a Bounds,
     consequences: &'a Consequences,
+    epigraphs: Epigraphs,
 }
 
 impl Facts<'_> {
@@ -62,7 +65,6 @@ impl Formulation {
         let width =
             if strategy == Strategy::Baseline { Formulation::needed_width } else { Formulation::width_of }(problem);
         let mut formulation = Formulation { width, ..Formulation::default() };
-        let facts = Facts { bounds, consequences: known };
         let mut conditional = Vec::new();
         for row in &problem.rows {
             match row.guard.map_or(Some(true), |guard| trail.value(guard)) {
@@ -71,14 +73,17 @@ impl Formulation {
                 None => conditional.push(row),
             }
         }
+        let facts = Facts { bounds, consequences: known, epigraphs: Epigraphs::find(problem, &formulation.active) };
         conditional.sort_by_key(|row| row.guard);
         let mut tied = vec![false; conditional.len()];
-        if strategy != Strategy::Baseline {
+        if strategy != Strategy::Baseline && crate::model::tune("hull", 1.0) > 0.0 {
             for group in groups::find(problem, &conditional, trail, known) {
                 formulation.add_group(&group, &conditional, &mut tied, &facts);
             }
         }
-        formulation.add_ties(&conditional, &mut tied, &facts, strategy != Strategy::Baseline);
+        if crate::model::tune("ties", 1.0) > 0.0 {
+            formulation.add_ties(&conditional, &mut tied, &facts, strategy != Strategy::Baseline);
+        }
         for (row, tied) in conditional.into_iter().zip(tied) {
             if tied {
                 formulation.waiting.push((row.clone(), Origin::Tied));

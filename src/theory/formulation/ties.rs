@@ -68,12 +68,36 @@ impl Formulation {
         ties.map(|ties| self.active.extend(ties)).is_some()
     }
 
+    /// A threshold that keeps a column off the end piece of a convex cost lifts the cost above that piece. The steps
+    /// between thresholds add up whichever of them hold, since the tightest of those accounts for all the rest.
+    fn add_cost_stairs(&mut self, direction: &Direction, facts: &Facts) {
+        let [(column, weight)] = direction.terms[..] else { return };
+        let scale = direction.sign * weight;
+        for pieces in facts.epigraphs.over(column) {
+            // Under an upper threshold, the height above the last piece grows as the threshold falls.
+            let end = pieces[if scale > 0.0 { pieces.len() - 1 } else { 0 }];
+            let lift = |side: &Side| {
+                pieces.iter().map(|piece| piece.at(side.limit / scale) - end.at(side.limit / scale)).fold(0.0, f64::max)
+            };
+            let next = direction.sides.iter().skip(1).map(lift).chain([0.0]);
+            let steps = direction.sides.iter().zip(next).map(|(side, next)| (side.guard, lift(side) - next));
+            let steps: Vec<(Lit, f64)> = steps.filter(|step| (1e-6..LARGEST_TIE).contains(&step.1)).collect();
+            if !steps.is_empty() {
+                self.active[end.place] =
+                    Linear::with_literals(vec![(column, end.slope), (end.height, -1.0)], steps, -end.intercept);
+            }
+        }
+    }
+
     /// Ties the rows that are not tied yet. With `chains`, thresholds on one sum that imply each other share a row.
     pub(super) fn add_ties(&mut self, conditional: &[&Linear], tied: &mut [bool], facts: &Facts, chains: bool) {
         let mut all = directions(conditional.iter().copied().enumerate().filter(|&(place, _)| !tied[place]));
         tied.fill(true);
         for direction in &mut all {
             direction.sides.sort_by(|a, b| a.limit.total_cmp(&b.limit));
+            if chains && crate::model::tune("stairs", 1.0) > 0.0 {
+                self.add_cost_stairs(direction, facts);
+            }
             let mut found: Vec<Vec<Side>> = Vec::new();
             for &side in &direction.sides {
                 let leads_here = |chain: &&mut Vec<Side>| {

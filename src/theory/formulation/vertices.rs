@@ -24,6 +24,12 @@ struct Corner {
 
 /// Points whose hull is the box cut by all of `cuts`. `None` if they are many, or rounding could change them.
 pub(super) fn corners(ranges: &[(f64, f64)], cuts: &[HalfSpace]) -> Option<Vec<Point>> {
+    // Derived bounds touch the polytope, and whether they cut it is then a matter of rounding. A wider box is clear.
+    let widen = |&(low, high): &(f64, f64)| (low - 1e-4 * (high - low), high + 1e-4 * (high - low));
+    cut_box(ranges, cuts).or_else(|| cut_box(&ranges.iter().map(widen).collect::<Vec<_>>(), cuts))
+}
+
+fn cut_box(ranges: &[(f64, f64)], cuts: &[HalfSpace]) -> Option<Vec<Point>> {
     (2 * ranges.len() + cuts.len() <= 64).then_some(())?;
     let mut corners = vec![Corner { point: [0.0; MOST_AXES], faces: 0 }];
     let sizes: Vec<f64> = ranges.iter().map(|range| range.0.abs().max(range.1.abs()).max(1.0)).collect();
@@ -46,6 +52,9 @@ pub(super) fn corners(ranges: &[(f64, f64)], cuts: &[HalfSpace]) -> Option<Vec<P
         let excesses: Vec<f64> = corners.iter().map(excess).collect();
         let nearest = excesses.iter().map(|excess| excess.abs()).filter(|&excess| excess > noise).fold(1.0, f64::min);
         (nearest > 100.0 * noise).then_some(())?;
+        if !cut.is_plane && excesses.iter().all(|&excess| excess <= noise) {
+            continue;
+        }
         let mut next: Vec<Corner> = Vec::new();
         for (corner, &over) in corners.iter().zip(&excesses) {
             if over.abs() <= noise {
