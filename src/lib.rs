@@ -20,5 +20,5 @@ pub use model::{
     Automaton, Cancel, Error, ErrorKind, Expr, Lit, Model, Options, Progress, ProofFormat, Relation, Solution, Stats,
     Status, Strategy, Var,
 };
-pub use search::Solver;
 pub use search::boolean::Solutions;
+pub use search::{LazyConstraints, Solver};

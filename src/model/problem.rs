@@ -142,6 +142,8 @@ pub(crate) struct Problem {
     pub squares: Vec<Square>,
     pub rows: Vec<Linear>,
     pub clauses: Vec<Vec<Lit>>,
+    /// Whether more rows will come, over any of the columns.
+    pub is_growing: bool,
 }
 
 impl Problem {

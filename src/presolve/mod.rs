@@ -150,10 +150,10 @@ impl<'a> Reducer<'a> {
         rows.retain_mut(|row| !is_deleted(row) && self.fold_constants(row));
         let mut clauses = std::mem::take(&mut self.problem.clauses);
         clauses.retain_mut(|clause| self.shorten(clause));
-        let Problem { columns, mut offset, mut products, mut squares, .. } = self.problem;
+        let Problem { columns, mut offset, mut products, mut squares, is_growing, .. } = self.problem;
 
         let mut arithmetic: Vec<bool> =
-            columns.iter().map(|column| !column.is_boolean() || column.cost != 0.0).collect();
+            columns.iter().map(|column| !column.is_boolean() || column.cost != 0.0 || is_growing).collect();
         let in_products = products.iter().flat_map(|&(a, b, _)| [a as usize, b as usize]);
         let guards = rows.iter().filter_map(|row| row.guard.map(Lit::boolean));
         for column in
@@ -189,6 +189,6 @@ impl<'a> Reducer<'a> {
         let fixed = columns.iter().map(|column| column.lower).collect();
         let columns = kept.iter().map(|&old| columns[old as usize]).collect();
         let postsolve = Postsolve { fixed, kept, renamed, steps: self.steps };
-        (Problem { columns, offset, products, squares, rows, clauses }, postsolve)
+        (Problem { columns, offset, products, squares, rows, clauses, is_growing }, postsolve)
     }
 }

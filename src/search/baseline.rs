@@ -28,7 +28,7 @@ pub(super) fn search(engine: &mut Engine, judge: &Judge) -> f64 {
     while !judge.is_over()
         && let Some(node) = tree.stack.pop()
     {
-        engine.adopt_incumbent(judge);
+        engine.catch_up(judge);
         if node.bound <= engine.cutoff {
             visit(engine, &mut logic, judge, node, &mut tree);
         }
@@ -69,7 +69,7 @@ fn visit(engine: &mut Engine, logic: &mut Sat, judge: &Judge, mut node: Node, tr
         split = engine.least_settled(outcome == Outcome::Unbounded);
         let mixed = engine.mixed_literals();
         chosen.extend(&mixed);
-        let before = judge.best_cost();
+        let before = judge.progress_mark();
         match satisfy(&chosen).filter(|_| is_solved) {
             Some(model) => {
                 path.extend(
@@ -86,7 +86,7 @@ fn visit(engine: &mut Engine, logic: &mut Sat, judge: &Judge, mut node: Node, tr
             }
             None => {}
         }
-        if judge.best_cost() < before {
+        if judge.progress_mark() != before {
             return tree.stack.push(node);
         }
     }

@@ -3,7 +3,7 @@
 use super::engine::Engine;
 use super::tune;
 use crate::linalg::{Engine as _, Outcome};
-use crate::model::{FEASIBILITY, INTEGRALITY, Lit, Problem};
+use crate::model::{FEASIBILITY, INTEGRALITY, Linear, Lit, Problem};
 use crate::theory::{Bound, Kind, Snapshot, View};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,6 +51,11 @@ impl History {
             broken: vec![false; 2 * width],
             trial_work: 0,
         }
+    }
+
+    /// Takes note of a row that joins the problem at `place`.
+    pub fn watch(&mut self, row: &Linear, place: usize) {
+        self.conditional.extend(row.guard.map(|_| place as u32));
     }
 
     pub fn integers(&self) -> &[u32] {

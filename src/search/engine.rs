@@ -13,6 +13,8 @@ use crate::theory::{Bound, Consequences, Effect, Formulation, Kind, Origin, Proo
 /// Learned clauses up to this length are offered to the relaxation.
 const LONGEST_LEARNED_ROW: usize = 4;
 
+const LONGEST_SHARED: usize = 8;
+
 /// What the relaxation says of the current node.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Relaxed {
@@ -53,9 +55,16 @@ pub(super) struct Engine {
     pub incumbent: Option<Vec<f64>>,
     pub proof: Proof,
     pub nogoods: u64,
+    /// Booleans below this mean the same in other threads, which get the short clauses over them.
+    pub shared_booleans: usize,
+    pub exports: Vec<Vec<Lit>>,
     /// The costs of all solutions are the offset plus a multiple of this.
     step: Option<f64>,
     seen_cost: f64,
+    seen_rows: usize,
+    next_pruning: u64,
+    /// Visited terms that take about as long as a pivot.
+    pivot_price: u64,
     accounted: [u64; 6],
     conflict: Vec<Lit>,
 }
@@ -71,6 +80,7 @@ impl Engine {
         let strategy = judge.options.strategy;
         let formulation = Formulation::new(&problem, sat.trail(), theory.bounds(), &consequences, strategy);
         let relaxation = Relaxation::new(&problem, formulation, theory.bounds(), &judge.stop);
+        let pivot_price = 300 + 3 * relaxation.lp.rows() as u64;
         let costly = problem.columns.iter().filter(|column| column.cost != 0.0);
         let is_whole = problem.products.is_empty() && costly.clone().all(|column| column.integer);
         Engine {
@@ -94,6 +104,11 @@ impl Engine {
             proof: Proof::default(),
             nogoods: 0,
             seen_cost: f64::INFINITY,
+            seen_rows: 0,
+            next_pruning: 0,
+            pivot_price,
+            shared_booleans: 0,
+            exports: Vec::new(),
             accounted: [0; 6],
             conflict: Vec::new(),
         }
@@ -130,12 +145,26 @@ impl Engine {
         }
     }
 
-    /// Lowers the cutoff if there is a better solution than last time, which backtracks to level 0.
-    pub fn adopt_incumbent(&mut self, judge: &Judge) -> bool {
-        let cost = judge.best_cost();
-        if cost >= self.seen_cost {
-            return false;
+    /// Takes in new lazy rows and a better solution's cutoff. Returns whether there were any, which backtracks.
+    pub fn catch_up(&mut self, judge: &Judge) -> bool {
+        let (cost, lazy_rows) = judge.progress_mark();
+        let (is_better, has_grown) = (cost < self.seen_cost, lazy_rows > self.seen_rows);
+        if has_grown {
+            self.backtrack(0);
+            for row in judge.lazy_rows(std::mem::replace(&mut self.seen_rows, lazy_rows)..lazy_rows, &self.lineage) {
+                self.theory.add_row(&row);
+                self.history.watch(&row, self.problem.rows.len());
+                self.relaxation.add(row.clone(), Origin::Core);
+                Arc::make_mut(&mut self.problem).rows.push(row);
+            }
         }
+        if is_better {
+            self.adopt_incumbent(judge, cost);
+        }
+        is_better || has_grown
+    }
+
+    fn adopt_incumbent(&mut self, judge: &Judge, cost: f64) {
         self.seen_cost = cost;
         self.incumbent = judge.best_values().map(|values| self.lineage.project(&values));
         self.cutoff = cost - 0.9 * judge.allowance(cost);
@@ -145,7 +174,6 @@ impl Engine {
             self.cutoff = self.cutoff.min(last + 1e-3 * step + 1e-11 * last.abs());
         }
         self.impose(Bound { view: View::new(self.theory.cost_column(), false), value: -self.cutoff });
-        true
     }
 
     pub fn level(&self) -> usize {
@@ -180,6 +208,10 @@ impl Engine {
             && clause.iter().all(|lit| self.is_relaxed_boolean(lit.boolean()))
         {
             self.relaxation.offer(Linear::from_clause(clause), Origin::Learned);
+        }
+        let clause = self.sat.last_learned();
+        if clause.len() <= LONGEST_SHARED && clause.iter().all(|lit| lit.boolean() < self.shared_booleans) {
+            self.exports.push(clause.to_vec());
         }
         self.sat.reduce_if_due();
         true
@@ -309,6 +341,26 @@ impl Engine {
         }
     }
 
+    /// After [`Engine::relax`]: lets the rows that have long been slack leave.
+    pub fn tidy_relaxation(&mut self, relaxed: Relaxed) {
+        if let Relaxed::Bounded(_) = relaxed {
+            self.relaxation.age();
+            self.relaxation.retire(tune("age", 10.0) as u32, 5 + self.relaxation.lp.rows() / 20);
+        }
+    }
+
+    /// Drops kept proofs and pooled rows once they are many, which backtracks to level 0.
+    pub fn forget_proofs(&mut self) {
+        if self.theory.kept() > 2 * tune("kept", 100.0) as usize {
+            self.backtrack(0);
+            self.theory.forget(tune("kept", 100.0) as usize);
+        }
+        if self.relaxation.solves > self.next_pruning {
+            self.next_pruning = self.relaxation.solves + 200;
+            self.relaxation.prune_pool(tune("poolage", 200.0) as u32);
+        }
+    }
+
     pub fn note_point(&mut self) {
         self.point.clear();
         self.point.extend_from_slice(self.relaxation.point());
@@ -321,11 +373,8 @@ impl Engine {
 
     /// Counted work, in units of about one pivot.
     pub fn work(&self) -> u64 {
-        let per_pivot = 200 + self.relaxation.lp.rows() as u64;
-        self.relaxation.pivots()
-            + 3 * self.relaxation.solves
-            + (self.theory.work + 100 * self.sat.decisions()) / per_pivot
-            + 2 * self.sat.conflicts()
+        let logic = self.theory.work + 3 * self.sat.ticks() + 20 * self.sat.decisions() + 300 * self.sat.conflicts();
+        self.relaxation.pivots() + 3 * self.relaxation.solves + logic / self.pivot_price
     }
 
     fn counts(&self) -> [u64; 6] {

@@ -1,11 +1,13 @@
 //! The one door through which solutions leave the search, and what all parts of one solve share.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::lazy::Referee;
 use super::persistent::Query;
-use crate::model::{Assignment, Model, Options, Progress, Solution, Stats, Status, Stop};
+use crate::model::{Assignment, Error, Linear, Lit, Model, Options, Progress, Solution, Stats, Status, Stop};
 use crate::presolve::Postsolve;
 
 const REPORT_EVERY: Duration = Duration::from_millis(200);
@@ -51,12 +53,16 @@ pub(super) struct Judge<'a> {
     model: &'a Model,
     lowered: &'a Model,
     query: Option<&'a Query<'a>>,
+    referee: Option<Mutex<Referee<'a>>>,
+    lazy_rows: AtomicUsize,
     pub options: &'a Options,
     pub stop: Stop,
     started: Instant,
     record: Mutex<Record>,
     best_cost: AtomicU64,
     unbounded: AtomicBool,
+    /// Set once the answer is known, or the callback has failed.
+    ended: AtomicBool,
     second_try: bool,
 }
 
@@ -75,12 +81,15 @@ impl<'a> Judge<'a> {
             model,
             lowered,
             query: None,
+            referee: None,
+            lazy_rows: AtomicUsize::new(0),
             options,
             stop,
             started,
             record,
             best_cost,
             unbounded: AtomicBool::new(false),
+            ended: AtomicBool::new(false),
             second_try: false,
         }
     }
@@ -88,6 +97,35 @@ impl<'a> Judge<'a> {
     /// Also holds solutions to the assumptions and pins of a query.
     pub fn under(self, query: &'a Query) -> Judge<'a> {
         Judge { query: Some(query), ..self }
+    }
+
+    /// Also puts solutions before a user's callback.
+    pub fn with(self, referee: Option<Referee<'a>>) -> Judge<'a> {
+        Judge { referee: referee.map(Mutex::new), ..self }
+    }
+
+    pub fn callback_fault(&self) -> Option<Error> {
+        lock(self.referee.as_ref()?).fault.clone()
+    }
+
+    /// Changes whenever an engine has something to catch up with: the best cost, and the number of lazy rows.
+    pub fn progress_mark(&self) -> (f64, usize) {
+        (self.best_cost(), self.lazy_rows.load(Ordering::Relaxed))
+    }
+
+    /// Some of the rows that the callback has added, over the columns of a presolved problem.
+    pub fn lazy_rows(&self, places: Range<usize>, lineage: &Lineage) -> Vec<Linear> {
+        let rename = |row: &Linear| {
+            let terms = row.terms.iter().map(|&(column, weight)| Some((lineage.column(column)?, weight)));
+            let guard = row
+                .guard
+                .and_then(|lit| Some(Lit::new(lineage.column(lit.boolean() as u32)? as usize, lit.is_positive())));
+            Some(Linear { guard, ..Linear::new(terms.collect::<Option<_>>()?, row.lower, row.upper) })
+        };
+        self.referee
+            .iter()
+            .flat_map(|referee| lock(referee).rows[places.clone()].iter().filter_map(rename).collect::<Vec<_>>())
+            .collect()
     }
 
     /// Whether a search that ended with `bound` gave up on part of the problem. If so, the next goes without presolve,
@@ -104,7 +142,7 @@ impl<'a> Judge<'a> {
         self.second_try
     }
 
-    fn is_proved(&self, bound: f64) -> bool {
+    pub fn is_proved(&self, bound: f64) -> bool {
         let cost = self.best_cost();
         cost.is_finite() && cost - bound <= self.allowance(cost).max(1e-7 * cost.abs().max(1.0))
     }
@@ -137,7 +175,7 @@ impl<'a> Judge<'a> {
 
     /// Whether there is no point in searching on.
     pub fn is_over(&self) -> bool {
-        self.unbounded.load(Ordering::Relaxed) || self.stop.reached()
+        self.ended.load(Ordering::Relaxed) || self.stop.reached()
     }
 
     /// Checks a solution against the user's model, and keeps it if it is the best. Returns whether it passed.
@@ -155,8 +193,17 @@ impl<'a> Judge<'a> {
         });
         let Some((values, assignment)) = passed else { return false };
         let cost = self.signed(self.model.objective_at(&assignment).unwrap_or(0.0));
+        if let Some(mut referee) = self.referee.as_ref().filter(|_| cost < self.best_cost()).map(lock) {
+            let accepted = referee.accepts(self.lowered, &assignment, self.model.objective_at(&assignment));
+            self.lazy_rows.store(referee.rows.len(), Ordering::Relaxed);
+            self.ended.fetch_or(referee.fault.is_some(), Ordering::Relaxed);
+            if !accepted {
+                return false;
+            }
+        }
         let mut record = lock(&self.record);
         if cost < self.best_cost() {
+            self.ended.fetch_or(self.model.objective.is_none(), Ordering::Relaxed);
             self.best_cost.store(cost.to_bits(), Ordering::Relaxed);
             record.best = Some((values, assignment));
             self.report(record, true);
@@ -165,7 +212,9 @@ impl<'a> Judge<'a> {
     }
 
     pub fn declare_unbounded(&self) {
-        self.unbounded.store(true, Ordering::Relaxed);
+        // A callback may reject what lies further along the ray.
+        self.unbounded.store(self.referee.is_none(), Ordering::Relaxed);
+        self.ended.store(true, Ordering::Relaxed);
     }
 
     /// Adds work to the count, takes note of a bound on the whole problem, and reports if it is time to.

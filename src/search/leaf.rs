@@ -43,9 +43,9 @@ impl Engine {
         if !self.assign_pure_logic(judge) {
             return last.map_or(Finish::Progress, Finish::Split);
         }
-        let before = judge.best_cost();
+        let before = judge.progress_mark();
         self.submit(judge, unbounded);
-        if judge.best_cost() < before && !unbounded || judge.is_over() {
+        if judge.progress_mark() != before || judge.is_over() {
             Finish::Progress
         } else {
             fallback.map_or(Finish::Stuck, Finish::Split)
@@ -128,7 +128,8 @@ impl Engine {
     pub fn submit(&mut self, judge: &Judge, unbounded: bool) {
         let rough = self.rounded(&self.point);
         let is_endless = unbounded && self.ray_is_clear();
-        let mut accepted = self.worst_excess(&rough) <= POLISH && judge.offer(&self.lineage, &rough);
+        let is_exact = self.worst_excess(&rough) <= POLISH;
+        let mut accepted = is_exact && judge.offer(&self.lineage, &rough);
         if !accepted && self.history.integers().len() < self.relaxation.width {
             accepted = [POLISH, FEASIBILITY].into_iter().any(|tolerance| {
                 self.polished(&rough, tolerance).is_some_and(|values| judge.offer(&self.lineage, &values))

@@ -7,14 +7,19 @@ mod engine;
 mod flatten;
 mod heuristics;
 mod judge;
+mod lazy;
 mod leaf;
 mod nodes;
 mod persistent;
+mod portfolio;
+mod restarts;
 mod root;
 mod schedule;
 mod solver;
 mod tree;
+mod workers;
 
+pub use lazy::LazyConstraints;
 pub use solver::Solver;
 
 pub(crate) use crate::model::tune;

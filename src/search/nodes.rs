@@ -33,20 +33,29 @@ pub(super) struct Explorer {
 }
 
 impl Explorer {
-    /// Works on the tree until it is empty or the engine's work has reached `until`.
-    pub fn explore(&mut self, engine: &mut Engine, judge: &Judge, until: u64) {
+    pub fn sharing(other: &Explorer) -> Explorer {
+        Explorer { tree: other.tree.share(), ..Explorer::default() }
+    }
+
+    /// Works on the tree until the engine's work has reached `until`. Returns false if it runs out of nodes first.
+    pub fn explore(&mut self, engine: &mut Engine, judge: &Judge, until: u64) -> bool {
         while engine.work() < until {
             if engine.sat.is_unsat() {
-                self.tree.prune(f64::NAN);
+                self.tree.clear();
             }
-            let Some(mut node) = self.next_node(engine) else { return };
+            let Some(mut node) = self.next_node(engine) else { return false };
             self.nodes += 1;
             match self.examine(engine, judge, &mut node) {
                 Examined::Closed => {}
                 Examined::Split(candidate) => self.split(engine, &node, candidate),
-                Examined::Interrupted => return self.tree.stack.push(node),
+                Examined::Interrupted => {
+                    self.tree.stack.push(node);
+                    break;
+                }
             }
+            self.tree.feed_others();
         }
+        true
     }
 
     /// Plunges while the top of the stack is not much worse than the best node.
@@ -78,13 +87,10 @@ impl Explorer {
             if judge.is_over() {
                 return Examined::Interrupted;
             }
-            if engine.adopt_incumbent(judge) {
+            if engine.catch_up(judge) {
                 self.tree.prune(engine.cutoff);
             }
-            if engine.theory.kept() > 2 * tune("kept", 100.0) as usize {
-                engine.backtrack(0);
-                engine.theory.forget(tune("kept", 100.0) as usize);
-            }
+            engine.forget_proofs();
             self.path.clear();
             self.path.extend(node.path.bounds().map(|bound| engine.literal_for(bound)));
             self.path.extend(engine.assumptions.iter().rev());
@@ -107,7 +113,6 @@ impl Explorer {
                 Some(relaxed) => {
                     if let Relaxed::Bounded(bound) = relaxed {
                         node.bound = node.bound.max(bound);
-                        engine.relaxation.age();
                     } else {
                         self.objective = f64::NEG_INFINITY;
                     }
@@ -141,7 +146,7 @@ impl Explorer {
 
     /// Stacks both children, the one to look at first on top.
     fn split(&mut self, engine: &mut Engine, node: &Node, candidate: Candidate) {
-        engine.relaxation.retire(tune("age", 10.0) as u32, 5 + engine.relaxation.lp.rows() / 20);
+        engine.tidy_relaxation(Relaxed::Bounded(node.bound));
         let column = candidate.column();
         let by_gain = usize::from(candidate.gains[1] <= candidate.gains[0]);
         let first = match tune("dir", 0.0) as u32 {

@@ -3,7 +3,7 @@
 use super::engine::{Engine, Relaxed};
 use super::judge::{Judge, Lineage};
 use super::tune;
-use crate::linalg::Engine as _;
+use crate::linalg::{Engine as _, Outcome};
 use crate::model::{Lit, Problem, Strategy};
 use crate::presolve::{arrange, presolve};
 use crate::theory::{Bound, Bounds, Consequences, Formulation, Propagator, Separator, View, probe};
@@ -64,56 +64,83 @@ pub(super) fn prepare(mut problem: Problem, mut lineage: Lineage, judge: &Judge,
     None
 }
 
+/// Which cuts the root gets.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Cuts {
+    /// Cliques and implied bounds, which are cheap and sparse.
+    Logic,
+    /// Rounding too. Its cuts are dense, so they stay only if they close a good part of the gap.
+    All,
+}
+
 impl Engine {
-    /// Adds cuts at the root while they raise the bound. Returns that bound, which is infinite if the root closed.
-    pub fn cut_root(&mut self, judge: &Judge, most_rounds: usize) -> f64 {
-        let (mut first, mut last, mut stalls) = (f64::NAN, f64::NEG_INFINITY, 0);
+    /// Spends up to `pivots` on the root relaxation. Returns false if that was not enough.
+    pub fn try_root(&mut self, pivots: u64) -> bool {
         let assumptions = self.assumptions.clone();
-        for round in 0..=most_rounds {
-            if !self.enter(&assumptions) {
-                return f64::INFINITY;
-            }
-            let bound = match self.relax(50) {
-                Relaxed::Bounded(bound) => bound,
-                Relaxed::Conflict => {
-                    self.learn();
-                    return f64::INFINITY;
-                }
-                Relaxed::Unbounded | Relaxed::Failed => break,
-            };
-            first = if round == 0 { bound } else { first };
-            let gained = bound - last > (tune("stall", 0.01) * (bound - first)).max(1e-6 * bound.abs().max(1.0));
-            stalls = if gained { 0 } else { stalls + 1 };
-            last = last.max(bound);
-            log::trace!("round {round}: bound {bound}, {} rows", self.relaxation.lp.rows());
-            if round == most_rounds
-                || stalls >= tune("stalls", 3.0) as u32
-                || self.candidates().is_empty()
-                || judge.is_over()
-            {
-                break;
-            }
-            self.relaxation.age();
-            if self.relaxation.retire(2, 1) && self.solve_relaxation(u64::MAX).is_none() {
+        !self.enter(&assumptions) || self.solve_relaxation(pivots) != Some(Outcome::OutOfBudget)
+    }
+
+    /// The bound at the root: infinite if the root closed, and `None` if the relaxation gives none.
+    fn root_bound(&mut self) -> Option<f64> {
+        let assumptions = self.assumptions.clone();
+        match self.enter(&assumptions).then(|| self.relax(50)) {
+            Some(Relaxed::Bounded(bound)) => Some(bound).filter(|bound| bound.is_finite()),
+            Some(Relaxed::Unbounded | Relaxed::Failed) => None,
+            Some(Relaxed::Conflict) => {
                 self.learn();
-                return f64::INFINITY;
+                Some(f64::INFINITY)
+            }
+            None => Some(f64::INFINITY),
+        }
+    }
+
+    /// Adds cuts at the root while they raise its bound. Returns that bound, unless it is no news.
+    pub fn cut_root(&mut self, judge: &Judge, cuts: Cuts) -> Option<f64> {
+        let first = self.root_bound()?;
+        let gap = (self.cutoff - first).min(first.abs().max(1.0));
+        let (mut bound, mut stalls) = (first, 0);
+        let rounds = if cuts == Cuts::All { tune("rootrounds", 30.0) } else { tune("logicrounds", 3.0) };
+        for round in 0..rounds as u32 {
+            if bound == f64::INFINITY || judge.is_over() || self.candidates().is_empty() {
+                break;
             }
             let separator = Separator {
                 bounds: self.theory.bounds(),
                 consequences: &self.consequences,
                 logic: self.strategy != Strategy::NoSatToLp,
-                rounding: tune("mir", 1.0) > 0.0,
+                rounding: cuts == Cuts::All,
                 stop: &judge.stop,
             };
             if separator.round(&mut self.relaxation, tune("cuts", 100.0) as usize) == 0 {
                 break;
             }
-        }
-        if last.is_finite() {
+            let Some(next) = self.root_bound() else { break };
+            let expected = (tune("stall", 0.01) * (next - first))
+                .max(if self.cutoff.is_finite() { tune("stallgap", 0.005) } else { 1e-6 } * gap);
+            stalls = if next - bound > expected { 0 } else { stalls + 1 };
+            bound = bound.max(next);
+            log::trace!("round {round}: bound {bound}, {} rows", self.relaxation.lp.rows());
+            if stalls >= tune("stalls", 3.0) as u32 || bound == f64::INFINITY {
+                break;
+            }
             self.relaxation.age();
-            self.relaxation.retire(1, 1);
-            self.relaxation.prune_pool(tune("pool", 3.0) as u32);
+            self.relaxation.retire(2, 1);
         }
-        last
+        if bound == f64::INFINITY {
+            return Some(bound);
+        }
+        let has_paid =
+            cuts == Cuts::Logic || bound - first > if self.cutoff.is_finite() { tune("paid", 0.1) } else { 1e-6 } * gap;
+        if has_paid && self.proof.guards.is_empty() && self.epoch.is_none() && !self.problem.is_continuous() {
+            // With each better cutoff, the root's reduced costs fix more.
+            self.theory.add(self.proof.terms[..].into(), self.proof.limit, None);
+        }
+        self.relaxation.age();
+        self.relaxation.retire(1, 1);
+        if !has_paid {
+            self.relaxation.drop_cuts();
+        }
+        self.relaxation.prune_pool(tune("pool", 3.0) as u32);
+        has_paid.then_some(bound)
     }
 }

@@ -1,12 +1,13 @@
-//! Shares the effort between the tree, the heuristics and root restarts, by counted work and by what has paid.
+//! The course of a search: the root, a first short tree, cuts if that was not enough, and then slices of tree,
+//! restarts and heuristics. All is scheduled by counted work, so that a run repeats.
 
 use super::engine::Engine;
-use super::heuristics::{Dive, Neighbourhood};
 use super::judge::{Judge, Lineage};
-use super::nodes::Explorer;
-use super::root::prepare;
+use super::portfolio::Portfolio;
+use super::root::{Cuts, prepare};
 use super::tree::Node;
 use super::tune;
+use super::workers::{Crew, Searches};
 use crate::model::{Problem, Strategy};
 
 /// How long a search may go on.
@@ -32,141 +33,135 @@ pub(super) fn search_problem(
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-enum Method {
-    Dive(Dive),
-    Nearby(Neighbourhood),
-}
-
-/// A heuristic and its record.
-struct Arm {
-    method: Method,
-    spent: u64,
-    wins: u32,
-    calls: u32,
-    /// The share of the integers that its neighbourhood leaves free.
-    share: f64,
-}
-
-struct Heuristics {
-    arms: Vec<Arm>,
-    /// Work in the engines of neighbourhoods, which the main engine does not count.
-    outside: u64,
-}
-
-impl Heuristics {
-    fn new() -> Heuristics {
-        let methods = [
-            Method::Dive(Dive::InOrder),
-            Method::Nearby(Neighbourhood::Rounding),
-            Method::Nearby(Neighbourhood::Agreement),
-            Method::Dive(Dive::Nearest),
-            Method::Nearby(Neighbourhood::Window),
-            Method::Dive(Dive::Guided),
-            Method::Nearby(Neighbourhood::Connected),
-            Method::Dive(Dive::Cheapest),
-        ];
-        Heuristics {
-            arms: methods.map(|method| Arm { method, spent: 0, wins: 0, calls: 0, share: 0.3 }).into(),
-            outside: 0,
-        }
-    }
-
-    /// Runs heuristics, the most rewarding for their cost first, while they are within their share of the work.
-    fn run(&mut self, engine: &mut Engine, judge: &Judge, point: &[f64], total: u64) {
-        while !judge.is_over() && !engine.sat.is_unsat() {
-            let (spent, wins, calls) =
-                self.arms.iter().fold((0, 0, 0), |sum, arm| (sum.0 + arm.spent, sum.1 + arm.wins, sum.2 + arm.calls));
-            let share = tune("heur", 0.05) + tune("heurw", 0.6) * f64::from(1 + wins) / f64::from(2 + calls);
-            if spent as f64 > share * total as f64 {
-                return;
-            }
-            let price = |arm: &&mut Arm| (arm.spent + 1) / u64::from(1 + 2 * arm.wins);
-            let usable = |arm: &&mut Arm| {
-                engine.incumbent.is_some()
-                    || matches!(arm.method, Method::Dive(_) | Method::Nearby(Neighbourhood::Rounding))
-            };
-            let Some(arm) = self.arms.iter_mut().filter(usable).min_by_key(price) else { return };
-            let (start, cost, allowed) = (engine.work(), judge.best_cost(), tune("hwork", 1000.0) as u64 + total / 20);
-            let mut outside = 0;
-            match arm.method {
-                Method::Dive(kind) => engine.dive(judge, &engine.assumptions.clone(), kind, 10, start + 4 * allowed),
-                Method::Nearby(kind) => {
-                    let exhausted;
-                    (exhausted, outside) = engine.search_nearby(judge, kind, point, arm.share, allowed);
-                    arm.share = (arm.share * if exhausted { 1.25 } else { 0.8 }).clamp(0.02, 0.8);
-                }
-            }
-            log::trace!("{:?} took {} and left {}", arm.method, engine.work() - start + outside, judge.best_cost());
-            self.outside += outside;
-            arm.spent += engine.work() - start + outside + 20;
-            arm.calls += 1;
-            arm.wins += u32::from(judge.best_cost() < cost);
-            engine.adopt_incumbent(judge);
-        }
-    }
-}
-
 /// Searches the engine's problem under its assumptions. Returns a bound on the cost of all solutions.
 pub(super) fn search(engine: &mut Engine, judge: &Judge, budget: Budget) -> f64 {
     if engine.strategy == Strategy::Baseline {
         return super::baseline::search(engine, judge);
     }
-    let start = engine.work();
-    engine.adopt_incumbent(judge);
-    let rounds = if budget == Budget::Whole { tune("rootrounds", 30.0) } else { tune("subrounds", 3.0) };
-    let mut bound = engine.cut_root(judge, rounds as usize);
-    log::debug!("root bound {bound} after {} work, {} rows", engine.work() - start, engine.relaxation.rows().len());
-    let (point, root_proof) = (engine.point.clone(), engine.proof.clone());
-    let mut explorer = Explorer::default();
-    if bound < f64::INFINITY {
-        explorer.tree.stack.push(Node { bound, ..Node::root() });
-        if bound.is_finite()
-            && root_proof.guards.is_empty()
-            && engine.epoch.is_none()
-            && !engine.problem.is_continuous()
-        {
-            engine.theory.add(root_proof.terms.into(), root_proof.limit, None);
+    engine.catch_up(judge);
+    let (start, searches, portfolio) = (engine.work(), Searches::default(), Portfolio::new());
+    let mut run =
+        Run { engine, judge, budget, start, searches, portfolio, point: Vec::new(), bound: f64::NEG_INFINITY };
+    run.search();
+    log::debug!(
+        "{} nodes and {} work, of which {} tried branches and {} went to restarts",
+        run.searches.explorer.nodes,
+        run.total(),
+        run.engine.history.trial_work,
+        run.searches.restarts.spent
+    );
+    run.bound
+}
+
+struct Run<'a, 'm> {
+    engine: &'a mut Engine,
+    judge: &'a Judge<'m>,
+    budget: Budget,
+    start: u64,
+    searches: Searches,
+    portfolio: Portfolio,
+    /// The optimum of the relaxation at the root.
+    point: Vec<f64>,
+    bound: f64,
+}
+
+impl Run<'_, '_> {
+    fn total(&self) -> u64 {
+        self.engine.work() - self.start + self.portfolio.outside
+    }
+
+    fn search(&mut self) {
+        let open_at_start = self.engine.open_integers();
+        self.searches.explorer.tree.stack.push(Node::root());
+        if !self.reach_root_optimum() {
+            return;
+        }
+        self.plant_root(Cuts::Logic);
+        let mut slice = tune("slice", 300.0) as u64 + (tune("slicek", 1.0) * self.total() as f64) as u64;
+        let (mut crew, mut has_cut) = (Crew::default(), self.budget != Budget::Whole);
+        loop {
+            let Run { engine, judge, searches, portfolio, point, .. } = self;
+            let total = engine.work() - self.start + portfolio.outside;
+            crew.accompany(judge, || {
+                if searches.advance(engine, judge, slice) && self.budget == Budget::Whole {
+                    portfolio.run(engine, judge, point, total + slice);
+                }
+            });
+            crew.confer(engine, searches, judge);
+            if !self.take_stock() {
+                return;
+            }
+            let has_shrunk = (self.engine.open_integers() as f64) < tune("restart", 0.7) * open_at_start as f64;
+            if has_shrunk && self.budget == Budget::Whole && self.engine.epoch.is_none() {
+                return self.restart();
+            }
+            if !has_cut && self.total() as f64 >= tune("cutdelay", 0.0) {
+                has_cut = true;
+                self.plant_root(Cuts::All);
+            } else if has_cut && crew.is_empty() && self.judge.options.threads > 1 && self.budget == Budget::Whole {
+                crew = Crew::hire(self.engine, &mut self.searches, self.judge);
+            }
+            slice = slice.max(self.total() / 8).min(50_000);
         }
     }
-    let mut heuristics = Heuristics::new();
-    let open_at_start = engine.open_integers();
-    let mut slice = tune("slice", 300.0) as u64;
-    loop {
-        explorer.explore(engine, judge, engine.work() + slice);
-        let total = engine.work() - start + heuristics.outside;
-        let open = engine.round_up(explorer.tree.bound().min(engine.lost).min(engine.cutoff));
-        bound = if bound == f64::INFINITY { open } else { open.max(bound) };
-        engine.account(judge, if budget == Budget::Whole { bound } else { f64::NEG_INFINITY });
-        let is_spent = match budget {
-            Budget::Whole => judge.is_spent(),
-            Budget::Heuristic(work) => total >= work,
-        };
-        if explorer.tree.len() == 0 || is_spent || judge.is_over() {
-            log::debug!(
-                "{} nodes, {} work, {} in trials, {} in heuristics",
-                explorer.nodes,
-                total,
-                engine.history.trial_work,
-                heuristics.arms.iter().map(|arm| arm.spent).sum::<u64>()
-            );
-            return bound;
+
+    /// Solves the root relaxation. Without reals a search can do without it, so the two take turns, in case the
+    /// relaxation is large and useless. Returns false if the search has ended.
+    fn reach_root_optimum(&mut self) -> bool {
+        let mut work = 1000;
+        while self.engine.problem.columns.iter().all(|column| column.integer) && !self.engine.try_root(work) {
+            let until = self.engine.work() + 3 * work;
+            self.searches.is_exhausted = self.searches.restarts.run(self.engine, self.judge, until, false);
+            if !self.take_stock() {
+                return false;
+            }
+            work += work / 2;
         }
-        if budget == Budget::Whole && !point.is_empty() {
-            heuristics.run(engine, judge, &point, total);
+        true
+    }
+
+    /// Strengthens the root, and starts the tree afresh if that raised its bound.
+    fn plant_root(&mut self, cuts: Cuts) {
+        let Some(bound) = self.engine.cut_root(self.judge, cuts) else { return };
+        log::debug!(
+            "root bound {bound} after {} work, with {} rows",
+            self.total(),
+            self.engine.relaxation.rows().len()
+        );
+        self.point.clone_from(&self.engine.point);
+        self.searches.explorer.tree.clear();
+        if bound < f64::INFINITY {
+            self.searches.explorer.tree.stack.push(Node { bound, ..Node::root() });
         }
-        if budget == Budget::Whole
-            && engine.epoch.is_none()
-            && (engine.open_integers() as f64) < tune("restart", 0.7) * open_at_start as f64
-        {
-            log::debug!("restarting with {} of {open_at_start} integers", engine.open_integers());
-            engine.backtrack(0);
-            engine.account(judge, bound);
-            let (rest, _) =
-                search_problem(engine.current_problem(), engine.lineage.clone(), judge, engine.cutoff, budget);
-            return engine.round_up(rest).max(bound);
+    }
+
+    /// Updates and reports the bound. Returns whether the search goes on.
+    fn take_stock(&mut self) -> bool {
+        let (engine, tree) = (&mut *self.engine, &mut self.searches.explorer.tree);
+        if self.searches.is_exhausted {
+            tree.clear();
+            engine.lost = f64::INFINITY;
         }
-        slice = slice.max(total / 8);
+        engine.catch_up(self.judge);
+        self.bound = self.bound.max(engine.round_up(tree.bound().min(engine.lost).min(engine.cutoff)));
+        engine.account(self.judge, if self.budget == Budget::Whole { self.bound } else { f64::NEG_INFINITY });
+        let is_open = tree.len() > 0 && !self.judge.is_over() && !self.judge.is_proved(self.bound);
+        is_open
+            && match self.budget {
+                Budget::Whole => !self.judge.is_spent(),
+                Budget::Heuristic(work) => self.total() < work,
+            }
+    }
+
+    /// Presolves again, now that the root has fixed many integers.
+    fn restart(&mut self) {
+        let engine = &mut *self.engine;
+        log::debug!("restarting with {} integers", engine.open_integers());
+        engine.backtrack(0);
+        self.searches.explorer.tree.clear();
+        let (rest, _) =
+            search_problem(engine.current_problem(), engine.lineage.clone(), self.judge, engine.cutoff, self.budget);
+        self.bound = self.bound.max(engine.round_up(rest));
     }
 }
 

@@ -6,12 +6,21 @@ use std::time::Instant;
 use super::boolean::{self, BooleanSolver};
 use super::flatten::flatten;
 use super::judge::{Judge, Lineage};
+use super::lazy::{Callback, LazyConstraints, Referee};
 use super::persistent::{Persistent, Query};
 use super::schedule::{Budget, search_problem};
 use crate::model::{Atom, Error, Lit, Model, Options, Solution, Var};
 
+const MOST_THREADS: usize = 256;
+
 fn validate(model: &Model, options: &Options) -> Result<(), Error> {
     model.fault.clone().map_or(Ok(()), Err)?;
+    if !(1..=MOST_THREADS).contains(&options.threads) {
+        return Err(Error::invalid(format!(
+            "the number of threads must be from 1 to {MOST_THREADS}, not {}",
+            options.threads
+        )));
+    }
     if !(options.gap >= 0.0 && options.gap.is_finite()) {
         return Err(Error::invalid(format!("the gap must be a finite number of at least 0, not {}", options.gap)));
     }
@@ -25,17 +34,40 @@ impl Model {
         if boolean::applies(self) {
             return BooleanSolver::new(options.seed).solve(self, &[], options);
         }
+        self.search(options, None)
+    }
+
+    /// Solves the model under constraints that are too many to write down, or that come from a subproblem.
+    ///
+    /// `callback` sees each solution before it is accepted, and rejects it by adding a constraint that it breaks.
+    /// Whatever it adds must hold for every solution that it would accept. An unbounded model is not proved so.
+    pub fn solve_lazily(
+        &self,
+        options: &Options,
+        callback: impl FnMut(&Solution, &mut LazyConstraints) + Send,
+    ) -> Result<Solution, Error> {
+        validate(self, options)?;
+        self.search(options, Some(Box::new(callback)))
+    }
+
+    fn search(&self, options: &Options, callback: Option<Callback>) -> Result<Solution, Error> {
         let (started, stop, lowered) = (Instant::now(), options.start(), self.lowered());
-        let mut judge = Judge::new(self, &lowered, options, started, stop);
+        let is_lazy = callback.is_some();
+        let referee = callback.map(|callback| Referee::new(self, callback));
+        let mut judge = Judge::new(self, &lowered, options, started, stop).with(referee);
         let search = |judge: &Judge| -> Result<f64, Error> {
-            let Some(problem) = flatten(&lowered, &judge.stop)? else { return Ok(f64::NEG_INFINITY) };
+            let Some(mut problem) = flatten(&lowered, &judge.stop)? else { return Ok(f64::NEG_INFINITY) };
+            if is_lazy {
+                problem.is_growing = true;
+                problem.columns.iter_mut().for_each(|column| column.protected = true);
+            }
             Ok(search_problem(problem, Lineage::default(), judge, f64::INFINITY, Budget::Whole).0)
         };
         let mut bound = search(&judge)?;
         if judge.grant_second_try(bound) {
             bound = bound.max(search(&judge)?);
         }
-        Ok(judge.conclude(bound))
+        judge.callback_fault().map_or_else(|| Ok(judge.conclude(bound)), Err)
     }
 }
 

@@ -2,9 +2,10 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::branching::Side;
+use super::judge::lock;
 use crate::linalg::Basis;
 use crate::theory::Bound;
 
@@ -77,35 +78,65 @@ impl PartialEq for Node {
 
 impl Eq for Node {}
 
-/// Nodes that wait, the most promising first, and the stack of the current plunge.
+/// Nodes that wait, the most promising first, and the stack of this thread's plunge.
 #[derive(Default)]
 pub(super) struct Tree {
-    waiting: BinaryHeap<Node>,
+    waiting: Arc<Mutex<BinaryHeap<Node>>>,
     pub stack: Vec<Node>,
 }
 
 impl Tree {
+    /// Another thread's end of the same tree.
+    pub fn share(&self) -> Tree {
+        Tree { waiting: Arc::clone(&self.waiting), stack: Vec::new() }
+    }
+
     pub fn len(&self) -> usize {
-        self.waiting.len() + self.stack.len()
+        lock(&self.waiting).len() + self.stack.len()
     }
 
     pub fn best_estimate(&self) -> f64 {
-        self.waiting.peek().into_iter().chain(&self.stack).map(|node| node.estimate).fold(f64::INFINITY, f64::min)
+        lock(&self.waiting)
+            .peek()
+            .into_iter()
+            .chain(&self.stack)
+            .map(|node| node.estimate)
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// The least bound of all nodes. Takes a pass over them.
     pub fn bound(&self) -> f64 {
-        self.waiting.iter().chain(&self.stack).map(|node| node.bound).fold(f64::INFINITY, f64::min)
+        lock(&self.waiting).iter().chain(&self.stack).map(|node| node.bound).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Ends the plunge.
+    pub fn flush(&mut self) {
+        lock(&self.waiting).extend(self.stack.drain(..));
+    }
+
+    /// Gives up the largest subtree of the plunge, if other threads have nothing to take.
+    pub fn feed_others(&mut self) {
+        if Arc::strong_count(&self.waiting) > 1 && self.stack.len() > 1 {
+            let mut waiting = lock(&self.waiting);
+            if waiting.is_empty() {
+                waiting.push(self.stack.remove(0));
+            }
+        }
     }
 
     /// Ends the plunge, and takes the most promising node.
     pub fn jump(&mut self) -> Option<Node> {
-        self.waiting.extend(self.stack.drain(..));
-        self.waiting.pop()
+        self.flush();
+        lock(&self.waiting).pop()
     }
 
     pub fn prune(&mut self, cutoff: f64) {
-        self.waiting.retain(|node| node.bound <= cutoff);
+        lock(&self.waiting).retain(|node| node.bound <= cutoff);
         self.stack.retain(|node| node.bound <= cutoff);
+    }
+
+    pub fn clear(&mut self) {
+        lock(&self.waiting).clear();
+        self.stack.clear();
     }
 }

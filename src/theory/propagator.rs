@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 
 use super::bounds::{Bound, Bounds, Change, Kind, Reason, Term, View};
 use super::explain::Explainer;
-use crate::model::{FEASIBILITY, Lit, Problem};
+use crate::model::{FEASIBILITY, Linear, Lit, Problem};
 use crate::sat::{Sat, Theory, Trail};
 
 /// Stands in for minus infinity in running slacks. Derived bounds beyond it are dropped.
@@ -158,12 +158,7 @@ impl Propagator {
         for clause in &problem.clauses {
             sat.add_clause(clause);
         }
-        for row in &problem.rows {
-            for (sign, limit) in row.sides() {
-                let terms = row.terms.iter().map(|&(column, weight)| Term::new(column as usize, sign * weight));
-                theory.add(terms.collect(), limit, row.guard);
-            }
-        }
+        problem.rows.iter().for_each(|row| theory.add_row(row));
         if problem.products.is_empty() {
             let costs = problem.columns.iter().map(|column| column.cost).chain([-1.0]).enumerate();
             let terms = costs.filter(|term| term.1 != 0.0).map(|(column, cost)| Term::new(column, cost));
@@ -208,6 +203,13 @@ impl Propagator {
         }
         self.enqueue(index);
         index
+    }
+
+    pub fn add_row(&mut self, row: &Linear) {
+        for (sign, limit) in row.sides() {
+            let terms = row.terms.iter().map(|&(column, weight)| Term::new(column as usize, sign * weight));
+            self.add(terms.collect(), limit, row.guard);
+        }
     }
 
     /// Makes `guard` imply a bound.

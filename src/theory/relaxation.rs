@@ -264,14 +264,18 @@ impl Relaxation {
             return false;
         }
         let leaving: Vec<bool> = self.lines.iter().enumerate().map(leaves).collect();
-        self.lp.remove_rows(&leaving);
+        self.move_to_pool(&leaving);
+        true
+    }
+
+    fn move_to_pool(&mut self, leaving: &[bool]) {
+        self.lp.remove_rows(leaving);
         let mut flags = leaving.iter();
         let gone = self.lines.extract_if(.., |_| flags.next() == Some(&true));
         self.pool.extend(gone.map(|line| Line { idle: 0, ..line }));
         self.conditional.clear();
         self.conditional
             .extend((0..).zip(&self.lines).filter(|(_, line)| line.row.guard.is_some()).map(|(place, _)| place));
-        true
     }
 
     /// Drops the cuts of the pool that have not been violated in `patience` checks.
@@ -279,11 +283,9 @@ impl Relaxation {
         self.pool.retain(|line| matches!(line.origin, Origin::Logic | Origin::Spare) || line.idle < patience);
     }
 
-    /// The rows that were added to the LP and are still in it, where they mention only the problem's columns.
-    pub fn cuts(&self) -> impl Iterator<Item = &Linear> {
-        let own = |line: &&Line| {
-            line.origin == Origin::Cut && line.row.terms.iter().all(|term| (term.0 as usize) < self.width)
-        };
-        self.lines.iter().filter(own).map(|line| &line.row)
+    /// Removes all cuts, from the LP and from the pool.
+    pub fn drop_cuts(&mut self) {
+        self.move_to_pool(&self.lines.iter().map(|line| line.origin == Origin::Cut).collect::<Vec<_>>());
+        self.pool.retain(|line| line.origin != Origin::Cut);
     }
 }

@@ -57,7 +57,8 @@ impl Formulation {
             row.terms.last().map(|term| term.0 as usize).into_iter().chain(row.guard.map(Lit::boolean))
         });
         let in_products = problem.products.iter().map(|&(a, b, _)| a.max(b) as usize);
-        let other = problem.columns.iter().rposition(|column| !column.is_boolean() || column.cost != 0.0);
+        let other =
+            problem.columns.iter().rposition(|column| !column.is_boolean() || column.cost != 0.0 || problem.is_growing);
         in_rows.chain(in_products).chain(other).max().map_or(0, |last| last + 1)
     }
 

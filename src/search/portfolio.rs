@@ -1,0 +1,80 @@
+//! Picks the heuristic to run next, by what each has cost and found.
+
+use super::engine::Engine;
+use super::heuristics::{Dive, Neighbourhood};
+use super::judge::Judge;
+use super::tune;
+
+#[derive(Clone, Copy, Debug)]
+enum Method {
+    Dive(Dive),
+    Nearby(Neighbourhood),
+}
+
+/// A heuristic and its record.
+struct Arm {
+    method: Method,
+    spent: u64,
+    wins: u32,
+    calls: u32,
+    /// The share of the integers that its neighbourhood leaves free. It grows while that is searched to the end.
+    share: f64,
+}
+
+pub(super) struct Portfolio {
+    arms: Vec<Arm>,
+    /// Work in the engines of neighbourhoods, which the main engine does not count.
+    pub outside: u64,
+}
+
+impl Portfolio {
+    pub fn new() -> Portfolio {
+        let methods = [
+            Method::Dive(Dive::InOrder),
+            Method::Nearby(Neighbourhood::Rounding),
+            Method::Nearby(Neighbourhood::Agreement),
+            Method::Dive(Dive::Nearest),
+            Method::Nearby(Neighbourhood::Window),
+            Method::Dive(Dive::Guided),
+            Method::Nearby(Neighbourhood::Connected),
+            Method::Dive(Dive::Cheapest),
+        ];
+        let arms = methods.map(|method| Arm { method, spent: 0, wins: 0, calls: 0, share: 0.3 });
+        Portfolio { arms: arms.into(), outside: 0 }
+    }
+
+    /// Runs heuristics, the most rewarding for their cost first, while they are within their share of `total` work.
+    pub fn run(&mut self, engine: &mut Engine, judge: &Judge, point: &[f64], total: u64) {
+        while !judge.is_over() && !engine.sat.is_unsat() {
+            let (spent, wins, calls) =
+                self.arms.iter().fold((0, 0, 0), |sum, arm| (sum.0 + arm.spent, sum.1 + arm.wins, sum.2 + arm.calls));
+            let share = tune("heur", 0.05) + tune("heurw", 0.6) * f64::from(1 + wins) / f64::from(2 + calls);
+            if spent as f64 > share * total as f64 - tune("hdelay", 0.0) {
+                return;
+            }
+            let price = |arm: &&mut Arm| (arm.spent + 1) / u64::from(1 + 2 * arm.wins);
+            let usable = |arm: &&mut Arm| match arm.method {
+                Method::Dive(_) | Method::Nearby(Neighbourhood::Rounding) => !point.is_empty(),
+                Method::Nearby(Neighbourhood::Agreement) => !point.is_empty() && engine.incumbent.is_some(),
+                Method::Nearby(_) => engine.incumbent.is_some(),
+            };
+            let Some(arm) = self.arms.iter_mut().filter(usable).min_by_key(price) else { return };
+            let (start, cost, allowed) = (engine.work(), judge.best_cost(), tune("hwork", 1000.0) as u64 + total / 50);
+            let mut outside = 0;
+            match arm.method {
+                Method::Dive(kind) => engine.dive(judge, &engine.assumptions.clone(), kind, 10, start + 4 * allowed),
+                Method::Nearby(kind) => {
+                    let exhausted;
+                    (exhausted, outside) = engine.search_nearby(judge, kind, point, arm.share, allowed);
+                    arm.share = (arm.share * if exhausted { 1.25 } else { 0.8 }).clamp(0.02, 0.8);
+                }
+            }
+            log::trace!("{:?} took {} and left {}", arm.method, engine.work() - start + outside, judge.best_cost());
+            self.outside += outside;
+            arm.spent += engine.work() - start + outside + 20;
+            arm.calls += 1;
+            arm.wins += u32::from(judge.best_cost() < cost);
+            engine.catch_up(judge);
+        }
+    }
+}
