@@ -203,11 +203,6 @@ impl Sat {
         self.add(literals, Some(literals.len().saturating_sub(1) as u32))
     }
 
-    /// The work of propagation so far, in cache lines touched.
-    pub fn ticks(&self) -> u64 {
-        self.ticks
-    }
-
     /// For [`Trail::imply`] from outside a propagation. At level 0 that adds a unit.
     pub fn trail_mut(&mut self) -> &mut Trail {
         &mut self.trail
