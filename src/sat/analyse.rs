@@ -252,6 +252,9 @@ impl Sat {
     fn assert_learned(&mut self) {
         let learned = std::mem::take(&mut self.analysis.learned);
         self.proof.add(&learned);
+        if let Some(outbox) = self.outbox.as_mut().filter(|_| learned.len() > 1) {
+            outbox.offer(&learned, self.analysis.glue);
+        }
         let reason = self.attach(&learned, Some(self.analysis.glue));
         self.trail.assign(learned[0], reason);
         self.analysis.learned = learned;

@@ -11,6 +11,7 @@ mod extension;
 mod heap;
 mod linear;
 mod minimise;
+mod parity;
 mod phases;
 mod proof;
 mod propagate;
@@ -18,6 +19,7 @@ mod queue;
 mod reduce;
 mod schedule;
 mod search;
+mod sharing;
 mod simplify;
 #[cfg(test)]
 mod tests;
@@ -28,6 +30,7 @@ mod watches;
 
 pub(crate) use extension::Extension;
 pub(crate) use linear::{CuttingPlanes, Inequalities, MOST_WEIGHT};
+pub(crate) use parity::Parities;
 pub(crate) use search::Verdict;
 pub(crate) use theory::{NoTheory, Theory};
 pub(crate) use trail::Trail;
@@ -41,6 +44,7 @@ use proof::ProofLog;
 use queue::Queue;
 use reduce::Tiers;
 use schedule::Schedule;
+use sharing::Outbox;
 use simplify::Simplifier;
 use trail::Reason;
 use watches::{Watch, Watches};
@@ -95,6 +99,8 @@ pub(crate) struct Sat {
     simplifier: Simplifier,
     extension: Extension,
     proof: ProofLog,
+    /// Only while copies of the engine search side by side.
+    outbox: Option<Outbox>,
     random: Random,
     /// For each level that an assumption opened, the index of that assumption.
     assumed: Vec<usize>,
@@ -127,6 +133,7 @@ impl Sat {
             simplifier: Simplifier::default(),
             extension: Extension::default(),
             proof: ProofLog::default(),
+            outbox: None,
             random: Random::new(seed),
             assumed: Vec::new(),
             core: Vec::new(),

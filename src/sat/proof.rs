@@ -67,6 +67,10 @@ impl Sat {
         self.proof.on = true;
     }
 
+    pub fn logs_proof(&self) -> bool {
+        self.proof.on
+    }
+
     /// Hands over the steps logged since the last call: each clause, and whether it was deleted.
     pub fn drain_proof(&mut self, mut step: impl FnMut(&[Lit], bool)) {
         let mut rest = &self.proof.words[..];

@@ -60,6 +60,8 @@ pub(super) struct Averages {
 #[derive(Clone, Debug)]
 pub(super) struct Schedule {
     pub mode: Mode,
+    /// Set where other threads cover the other mode.
+    pub keeps_mode: bool,
     /// Apart for the stable mode and the others.
     averages: [Averages; 2],
     last_restart: u64,
@@ -79,6 +81,7 @@ impl Default for Schedule {
     fn default() -> Schedule {
         Schedule {
             mode: Mode::Stepped,
+            keeps_mode: false,
             averages: Default::default(),
             last_restart: 0,
             restarts: 0,
@@ -130,6 +133,7 @@ impl Schedule {
     #[inline]
     pub fn switch_due(&self, conflicts: u64, ticks: u64) -> bool {
         match self.mode {
+            _ if self.keeps_mode => false,
             Mode::Stable => ticks - self.mode_start_ticks >= self.stable_ticks,
             Mode::Focused | Mode::Stepped => conflicts >= self.focus.due,
         }

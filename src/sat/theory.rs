@@ -22,6 +22,7 @@ pub(crate) trait Theory {
 }
 
 /// Clauses alone.
+#[derive(Clone, Copy)]
 pub(crate) struct NoTheory;
 
 impl Theory for NoTheory {

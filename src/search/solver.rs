@@ -154,6 +154,10 @@ impl Solver {
             }
         }
         if boolean::applies(&self.model) {
+            self.boolean.suggest(hints.iter().filter_map(|&(atom, value)| match atom {
+                Atom::Boolean(index) => Some(Lit::new(index as usize, value != 0.0)),
+                Atom::Number(_) => None,
+            }));
             return self.boolean.solve(&self.model, assumptions, &self.options);
         }
         let (started, stop, lowered) = (Instant::now(), self.options.start(), self.model.lowered());

@@ -2,8 +2,9 @@
 
 use super::Heartbeat;
 use super::numbering::Numbering;
-use crate::model::{Error, Lit, Model, Options, Progress, Solution, Stats, Status, Stop};
-use crate::sat::{NoTheory, Sat, Verdict};
+use super::portfolio::{Question, counts, work_since};
+use crate::model::{Constraint, Error, Lit, Model, Options, Progress, Solution, Stats, Status, Stop};
+use crate::sat::{NoTheory, Parities, Sat, Verdict};
 
 pub(crate) struct BooleanSolver {
     pub(super) sat: Sat,
@@ -11,6 +12,9 @@ pub(crate) struct BooleanSolver {
     /// How many of the model's clauses and constraints the engine has.
     clauses: usize,
     constraints: usize,
+    parities: Parities,
+    /// What the next search tries first.
+    hints: Vec<Lit>,
     searched: bool,
 }
 
@@ -21,8 +25,14 @@ impl BooleanSolver {
             numbering: Numbering::default(),
             clauses: 0,
             constraints: 0,
+            parities: Parities::default(),
+            hints: Vec::new(),
             searched: false,
         }
+    }
+
+    pub fn suggest(&mut self, hints: impl IntoIterator<Item = Lit>) {
+        self.hints = hints.into_iter().collect();
     }
 
     /// `model` is the one of the last call, perhaps with more in it.
@@ -56,8 +66,22 @@ impl BooleanSolver {
                 return false;
             }
             self.constraints = model.constraints.len();
+            // A proof cannot follow Gaussian elimination.
+            if !self.sat.logs_proof() && constraints.iter().any(|new| matches!(new, Constraint::Parity(_))) {
+                self.load_parities(model);
+            }
         }
         true
+    }
+
+    fn load_parities(&mut self, model: &Model) {
+        let mut parities = Vec::new();
+        for constraint in &model.constraints {
+            if let Constraint::Parity(parity) = constraint {
+                parities.push(parity.0.iter().map(|&lit| self.numbering.inner(lit, &mut self.sat)).collect());
+            }
+        }
+        self.parities = Parities::new(&parities, &mut self.sat);
     }
 
     pub(super) fn search(
@@ -74,17 +98,23 @@ impl BooleanSolver {
         if !std::mem::replace(&mut self.searched, true) && assumptions.is_empty() {
             sat.prepare_first_search(stop);
         }
-        let (conflicts, decisions) = (sat.conflicts(), sat.decisions());
-        let stats = |sat: &Sat| Stats {
-            conflicts: sat.conflicts() - conflicts,
-            decisions: sat.decisions() - decisions,
-            ..Stats::default()
-        };
-        let budget = options.conflict_limit.unwrap_or(u64::MAX);
-        let verdict = sat.search_observed(&inner, budget, stop, &mut NoTheory, &mut |sat| {
+        for hint in self.hints.drain(..) {
+            let lit = self.numbering.inner(hint, sat);
+            sat.set_phase(lit);
+            sat.bump(lit.boolean());
+        }
+        let start = counts(sat);
+        let observer = &mut |sat: &mut Sat| {
             observer(sat);
-            heartbeat.beat(options, || Progress { stats: stats(sat), ..Progress::default() });
-        });
+            heartbeat.beat(options, || Progress { stats: work_since(start, sat), ..Progress::default() });
+        };
+        let threads = if sat.logs_proof() { 1 } else { options.threads };
+        let conflicts = options.conflict_limit.unwrap_or(u64::MAX);
+        let question = Question { assumptions: &inner, conflicts, stop, threads };
+        let (verdict, stats) = match self.parities.is_empty() {
+            true => question.ask(sat, &mut NoTheory, observer),
+            false => question.ask(sat, &mut self.parities, observer),
+        };
         let mut solution = Solution::new(Status::Unknown);
         match verdict {
             Verdict::Sat => {
@@ -103,7 +133,7 @@ impl BooleanSolver {
             }
             Verdict::Unknown => {}
         }
-        solution.stats = Stats { seconds: heartbeat.seconds(), ..stats(sat) };
+        solution.stats = Stats { seconds: heartbeat.seconds(), ..stats };
         solution
     }
 

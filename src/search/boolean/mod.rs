@@ -6,6 +6,7 @@ mod enumerate;
 mod minimal_core;
 mod numbering;
 mod optimise;
+mod portfolio;
 
 use std::time::{Duration, Instant};
 
