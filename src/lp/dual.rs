@@ -71,7 +71,7 @@ impl Lp {
 
     #[inline(always)]
     pub(super) fn is_out_of_budget(&self) -> bool {
-        self.pivots >= self.pivot_limit || (self.pivots % 16 == 15 && self.stop.reached())
+        self.pivots >= self.pivot_limit || (self.pivots % 16 == 15 && self.stop.reached_after_pivots(16))
     }
 
     /// Computes the position's row of the inverse. Declines it if its weight flattered it.

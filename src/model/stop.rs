@@ -1,5 +1,5 @@
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
 use std::time::{Duration, Instant};
 
 use super::{Error, ErrorKind};
@@ -30,6 +30,8 @@ impl Cancel {
 pub(crate) struct Stop {
     deadline: Option<Instant>,
     flags: Vec<Cancel>,
+    /// The pivots that the LPs under this stop have left between them.
+    pivots: Option<Arc<AtomicI64>>,
 }
 
 impl Stop {
@@ -46,6 +48,17 @@ impl Stop {
         self
     }
 
+    /// Also stops once [`Stop::reached_after_pivots`] has counted so many: a limit that repeats from run to run.
+    pub fn after_pivots(self, pivots: u64) -> Stop {
+        Stop { pivots: Some(Arc::new(AtomicI64::new(pivots.min(1 << 62) as i64))), ..self }
+    }
+
+    /// [`Stop::reached`], for an LP that has made `pivots` more.
+    pub fn reached_after_pivots(&self, pivots: i64) -> bool {
+        self.pivots.iter().for_each(|left| _ = left.fetch_sub(pivots, Ordering::Relaxed));
+        self.reached()
+    }
+
     /// Fails once the stop is reached, for work that has no partial answer.
     pub fn check(&self) -> Result<(), Error> {
         if self.reached() {
@@ -58,6 +71,8 @@ impl Stop {
     /// Reads the clock, which takes some 30 ns: keep it out of innermost loops.
     #[inline]
     pub fn reached(&self) -> bool {
-        self.flags.iter().any(Cancel::is_cancelled) || self.deadline.is_some_and(|end| Instant::now() >= end)
+        self.flags.iter().any(Cancel::is_cancelled)
+            || self.pivots.as_ref().is_some_and(|left| left.load(Ordering::Relaxed) < 0)
+            || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 }

@@ -105,6 +105,18 @@ pub(crate) struct LinearRow {
 }
 
 impl LinearRow {
+    /// The sum may have a constant, weights of either sign and repeated Booleans.
+    pub fn new(mut sum: LinearSum, lower: Option<&IBig>, upper: Option<&IBig>) -> LinearRow {
+        sum.normalise();
+        let (constant, range) = (std::mem::take(&mut sum.constant), sum.range());
+        let least = lower.map_or(IBig::ZERO, |lower| (lower - &constant).max(IBig::ZERO));
+        let most = upper.map_or_else(|| range.clone(), |upper| (upper - &constant).min(range.clone()));
+        if least > most {
+            return LinearRow { sum: LinearSum::default(), least: IBig::ONE, most: IBig::ZERO };
+        }
+        LinearRow { sum, least, most }
+    }
+
     /// Each side that can fail, as a degree that the weights of true literals must reach, and whether the literals
     /// are negated for that.
     pub fn degrees(&self) -> impl Iterator<Item = (IBig, bool)> {
@@ -178,14 +190,7 @@ impl Lineariser {
                 _ => sum.terms.push((weight.clone(), self.product(factors, target))),
             }
         }
-        sum.normalise();
-        let (constant, range) = (std::mem::take(&mut sum.constant), sum.range());
-        let least = row.lower.as_ref().map_or(IBig::ZERO, |lower| (lower - &constant).max(IBig::ZERO));
-        let most = row.upper.as_ref().map_or_else(|| range.clone(), |upper| (upper - &constant).min(range.clone()));
-        if least > most {
-            return LinearRow { sum: LinearSum::default(), least: IBig::ONE, most: IBig::ZERO };
-        }
-        LinearRow { sum, least, most }
+        LinearRow::new(sum, row.lower.as_ref(), row.upper.as_ref())
     }
 
     /// What to minimise. A helper may overstate the cost, but never understate it.

@@ -4,6 +4,7 @@
 //! literal that weighs more than the slack, and is violated once the slack is negative.
 
 mod cutting_planes;
+mod exclusions;
 
 pub(crate) use cutting_planes::CuttingPlanes;
 

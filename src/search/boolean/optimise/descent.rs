@@ -3,6 +3,7 @@
 use dashu_int::IBig;
 
 use super::problem::{Loaded, small};
+use super::substitute::substituted_rows;
 use super::{Method, Problem, Standings};
 use crate::model::Lit;
 use crate::sat::{CuttingPlanes, Verdict};
@@ -20,6 +21,10 @@ pub(super) struct Descent {
 impl Descent {
     pub fn new(problem: &Problem, standings: &Standings, cutting_planes: bool) -> Descent {
         let mut engine = problem.load(standings.options.seed, &standings.stop);
+        if cutting_planes {
+            substituted_rows(problem).iter().for_each(|row| engine.add_row(row));
+            engine.rows.add_tighter_forms(&mut engine.sat, &standings.stop);
+        }
         let weights = problem.small_cost().into_iter().flatten();
         let avoided: Vec<(i64, Lit)> = weights.zip(engine.costly.iter().map(|&lit| !lit)).collect();
         let cutoff = (!avoided.is_empty()).then(|| engine.rows.add_adjustable(&mut engine.sat, avoided, 0));

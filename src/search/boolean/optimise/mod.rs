@@ -8,6 +8,7 @@ mod descent;
 mod problem;
 mod relaxation;
 mod standings;
+mod substitute;
 #[cfg(test)]
 mod tests;
 mod totalizer;
@@ -60,11 +61,20 @@ impl Kind {
 /// The methods that suit a problem, each with its handicap.
 fn line_up(problem: &Problem) -> Vec<(Kind, u64)> {
     let (has_cost, has_rows) = (!problem.cost.terms.is_empty(), !problem.inequalities.is_empty());
+    // The LP and cutting planes see little in clauses, unless these are mostly about the Booleans of the cost.
+    let in_rows: usize = problem.inequalities.iter().map(|row| row.sum.terms.len()).sum();
+    let is_arithmetic = 2 * in_rows as u64 > problem.size();
+    let is_covering = 4 * problem.cost.terms.len() > problem.logic.booleans;
+    let [cores, clauses, planes, relaxation] = match (is_arithmetic, is_covering) {
+        (true, _) => [3, 3, 2, 1],
+        (false, true) => [1, 4, 4, 1],
+        (false, false) => [1, if has_cost { 4 } else { 1 }, 3, 6],
+    };
     let mut kinds = Vec::new();
-    kinds.extend(has_cost.then_some((Kind::Cores, if has_rows { 2 } else { 1 })));
-    kinds.extend(problem.small_cost().is_some().then_some((Kind::Clauses, if has_rows { 2 } else { 5 })));
-    kinds.extend((has_rows && problem.small_cost().is_some()).then_some((Kind::CuttingPlanes, 2)));
-    kinds.extend((has_cost || has_rows).then_some((Kind::Relaxation, if has_rows { 1 } else { 3 })));
+    kinds.extend(has_cost.then_some((Kind::Cores, cores)));
+    kinds.extend(problem.small_cost().is_some().then_some((Kind::Clauses, clauses)));
+    kinds.extend((has_rows && problem.small_cost().is_some()).then_some((Kind::CuttingPlanes, planes)));
+    kinds.extend((has_cost || has_rows).then_some((Kind::Relaxation, relaxation)));
     kinds
 }
 

@@ -74,27 +74,31 @@ impl Problem {
 
     /// After a stop, the engine may lack clauses.
     pub fn load(&self, seed: u64, stop: &Stop) -> Loaded {
-        let (mut sat, mut rows, mut numbering) = (Sat::new(seed), Inequalities::default(), Numbering::default());
+        let (mut sat, mut numbering) = (Sat::new(seed), Numbering::default());
         numbering.load(&self.logic.clauses, 0, &mut sat, stop);
-        for row in self.inequalities.iter().take_while(|_| !stop.reached()) {
-            for (degree, negated) in row.degrees() {
-                let term = |(weight, lit): &(IBig, Lit)| {
-                    (small(weight), numbering.inner(if negated { !*lit } else { *lit }, &mut sat))
-                };
-                let terms = row.sum.terms.iter().map(term).collect();
-                rows.add(&mut sat, terms, small(&degree));
-            }
+        let costly = self.cost.terms.iter().map(|term| numbering.inner(term.1, &mut sat)).collect();
+        let mut engine = Loaded { sat, rows: Inequalities::default(), numbering, costly };
+        self.inequalities.iter().take_while(|_| !stop.reached()).for_each(|row| engine.add_row(row));
+        for &lit in &engine.costly {
+            engine.sat.freeze(lit.boolean());
+            engine.sat.set_phase(!lit);
         }
-        let costly: Vec<Lit> = self.cost.terms.iter().map(|term| numbering.inner(term.1, &mut sat)).collect();
-        for &lit in &costly {
-            sat.freeze(lit.boolean());
-            sat.set_phase(!lit);
-        }
-        Loaded { sat, rows, numbering, costly }
+        engine
     }
 }
 
 impl Loaded {
+    /// Leaves out a row that is too heavy, so such a one must be redundant.
+    pub fn add_row(&mut self, row: &LinearRow) {
+        let Loaded { sat, rows, numbering, .. } = self;
+        for (degree, negated) in row.degrees().filter(|_| is_small(&row.sum)) {
+            let term =
+                |(weight, lit): &(IBig, Lit)| (small(weight), numbering.inner(if negated { !*lit } else { *lit }, sat));
+            let terms = row.sum.terms.iter().map(term).collect();
+            rows.add(sat, terms, small(&degree));
+        }
+    }
+
     pub fn ticks(&self) -> u64 {
         self.sat.ticks() + self.rows.ticks() + 100 * self.sat.conflicts() + 2 * self.sat.decisions()
     }

@@ -10,6 +10,9 @@ const MOST_IN_A_ROW: u64 = 1 << 30;
 const MOST_IN_THE_COST: u64 = 1 << 44;
 /// The relative error that a floating-point bound is allowed.
 const BOUND_ERROR: f64 = 4e-9;
+/// Each turn starts afresh, so even the first should be long enough for a small problem.
+const FIRST_TICKS: u64 = 3_000_000;
+const TICKS_PER_CONFLICT: u64 = 1000;
 
 #[derive(Default)]
 pub(super) struct Relaxation {
@@ -34,8 +37,10 @@ impl Method for Relaxation {
     fn turn(&mut self, problem: &Problem, standings: &mut Standings) -> Option<u64> {
         let mut model = self.model.take().or_else(|| floating(problem))?;
         let mut options = Options::new().gap(0.0).seed(standings.options.seed).threads(standings.options.threads);
-        options.outer_stop = standings.stop.clone();
-        options.conflict_limit = Some(100 << (2 * self.turns).min(40));
+        let budget = (FIRST_TICKS + 100 * problem.size()) << (2 * self.turns).min(24);
+        let per_pivot = 100 + (model.rows.len() + model.booleans) as u64 / 4;
+        options.outer_stop = standings.stop.clone().after_pivots(budget / per_pivot);
+        options.conflict_limit = Some(budget / TICKS_PER_CONFLICT);
         self.turns += 1;
         let rows = model.rows.len();
         if let Some(best) = standings.best_cost() {
@@ -56,9 +61,9 @@ impl Method for Relaxation {
         if solution.status == Status::Unsat {
             standings.exhaust();
         }
-        let per_pivot = 100 + (model.rows.len() + model.booleans) as u64 / 4;
         let ticks = 50 * problem.size() + per_pivot * (solution.stats.lp_iterations + 3 * solution.stats.lp_solves);
         self.model = Some(model);
-        (is_sound && solution.status != Status::Optimal).then_some(ticks + 500 * solution.stats.conflicts)
+        (is_sound && solution.status != Status::Optimal)
+            .then_some(ticks + TICKS_PER_CONFLICT * solution.stats.conflicts)
     }
 }

@@ -17,6 +17,17 @@ fn push_terms(sum: &mut ExactSum, random: &mut Random, booleans: usize, scale: &
     typical
 }
 
+/// An equation that sets three new digits to a sum, and a row on a multiple of their number.
+fn push_defined_number(rows: &mut ExactRows, model: &mut Model, random: &mut Random) {
+    let (booleans, factor) = (model.booleans, [-2, -1, 1, 3][random.below(4)]);
+    let digits = [1, 2, 4].map(|weight| (weight, Lit::new(model.boolean().boolean(), random.below(2) == 0)));
+    for multiple in [1, factor] {
+        digits.iter().for_each(|&(weight, lit)| rows.terms.push((weight * multiple).into(), [lit]));
+        let side = push_terms(&mut rows.terms, random, booleans, &IBig::ONE) + 3 * multiple;
+        rows.end_row(Some(side.clone()), (multiple == 1).then_some(side));
+    }
+}
+
 fn random_model(random: &mut Random) -> Model {
     let mut model = Model { booleans: 2 + random.below(9), ..Model::default() };
     let booleans = model.booleans;
@@ -32,6 +43,9 @@ fn random_model(random: &mut Random) -> Model {
             1..4 => rows.end_row(None, Some(side)),
             _ => rows.end_row(Some(side / 2), None),
         }
+    }
+    if random.below(4) == 0 {
+        push_defined_number(&mut rows, &mut model, random);
     }
     model.constraints.push(Constraint::Exact(rows));
     let mut cost = ExactCost { maximise: random.below(4) == 0, sum: ExactSum::default() };
@@ -101,5 +115,30 @@ fn cutting_planes_refute_pigeons_in_few_conflicts() {
     let model = Model { booleans: holes * (holes + 1), constraints: vec![Constraint::Exact(rows)], ..Model::default() };
     let mut options = Options::new();
     options.conflict_limit = Some(1000);
+    assert_eq!(solve_with(&model, &[], &options, |_| vec![(Kind::CuttingPlanes, 1)]).status, Status::Unsat);
+}
+
+/// The product of `a` and `c` cannot exceed that of `b` and `c` if each digit of `a` implies that of `b`.
+#[test]
+fn substitution_and_exclusions_compare_products() {
+    let (bits, mut model, mut rows) = (16, Model::new(), ExactRows::default());
+    let [a, b, c] = [(); 3].map(|()| (0..bits).map(|_| model.boolean()).collect::<Vec<_>>());
+    (0..bits).for_each(|bit| model.implies(a[bit], b[bit]));
+    let products = [a, b].map(|factor| {
+        let digits: Vec<Lit> = (0..2 * bits).map(|_| model.boolean()).collect();
+        digits.iter().enumerate().for_each(|(bit, &lit)| rows.terms.push(-(IBig::ONE << bit), [lit]));
+        (0..bits * bits)
+            .map(|k| (k / bits, k % bits))
+            .for_each(|(i, j)| rows.terms.push(IBig::ONE << (i + j), [factor[i], c[j]]));
+        rows.end_row(Some(IBig::ZERO), Some(IBig::ZERO));
+        digits
+    });
+    for (digits, sign) in products.iter().zip([1, -1]) {
+        digits.iter().enumerate().for_each(|(bit, &lit)| rows.terms.push(IBig::from(sign) << bit, [lit]));
+    }
+    rows.end_row(Some(IBig::ONE), None);
+    model.constraints.push(Constraint::Exact(rows));
+    let mut options = Options::new();
+    options.conflict_limit = Some(10);
     assert_eq!(solve_with(&model, &[], &options, |_| vec![(Kind::CuttingPlanes, 1)]).status, Status::Unsat);
 }
