@@ -56,7 +56,7 @@ fn enumeration_gives_each_projection_once() {
 /// The first solve is long enough to eliminate Booleans, which the later ones then ask about.
 #[test]
 fn a_simplified_formula_takes_new_clauses_and_assumptions() {
-    let formula = formulas::factors(4093 * 4099);
+    let formula = formulas::factors(4093 * 4091);
     let mut solver = Solver::new(model_of(&formula), Options::new());
     let first = solver.solve().unwrap();
     assert!(first.stats().conflicts > 1000, "{:?}", first.stats());

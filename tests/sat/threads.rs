@@ -20,7 +20,7 @@ fn several_threads_agree_with_one_from_question_to_question() {
     assert!(raced >= 5 && solved >= 3, "{raced} races, {solved} solutions");
 }
 
-/// Copies eliminate and add different Booleans here, and one wrong shared clause would lose the only two solutions.
+/// Copies eliminate and add different Booleans here, and one wrong shared clause could lose the only solutions.
 #[test]
 fn shared_clauses_keep_rare_solutions() {
     for (seed, number) in [4093 * 4099, 8191 * 8209, 5003 * 7919].into_iter().enumerate() {

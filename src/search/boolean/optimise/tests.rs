@@ -20,7 +20,7 @@ fn push_terms(sum: &mut ExactSum, random: &mut Random, booleans: usize, scale: &
 /// An equation that sets three new digits to a sum, and a row on a multiple of their number.
 fn push_defined_number(rows: &mut ExactRows, model: &mut Model, random: &mut Random) {
     let (booleans, factor) = (model.booleans, [-2, -1, 1, 3][random.below(4)]);
-    let digits = [1, 2, 4].map(|weight| (weight, Lit::new(model.boolean().boolean(), random.below(2) == 0)));
+    let digits = [1, 2, 4].map(|weight: i64| (weight, Lit::new(model.boolean().boolean(), random.below(2) == 0)));
     for multiple in [1, factor] {
         digits.iter().for_each(|&(weight, lit)| rows.terms.push((weight * multiple).into(), [lit]));
         let side = push_terms(&mut rows.terms, random, booleans, &IBig::ONE) + 3 * multiple;
