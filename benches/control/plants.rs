@@ -25,7 +25,7 @@ pub fn all() -> [Plant; 3] {
         Plant {
             name: "piecewise-affine",
             build: rotations,
-            horizon: 12,
+            horizon: 10,
             start: [("x1", -8.0), ("x2", 6.0)].into(),
             noise: vec![("x1", 0.5), ("x2", 0.5)],
         },
@@ -39,7 +39,7 @@ pub fn all() -> [Plant; 3] {
     ]
 }
 
-/// Each quadrant turns and shrinks the state in its own way. The set point lies near the boundaries.
+/// Each quadrant turns and shrinks the state in its own way. The set point is where they meet.
 fn rotations(horizon: usize) -> (System, Problem) {
     let mut plant = System::new();
     let [x1, x2] = ["x1", "x2"].map(|name| plant.state(name, -10.0, 10.0));
@@ -57,7 +57,7 @@ fn rotations(horizon: usize) -> (System, Problem) {
     let (firsts, seconds): (Vec<Expr>, Vec<Expr>) = turns.into_iter().unzip();
     plant.next_by_mode(x1, modes.iter().copied().zip(firsts));
     plant.next_by_mode(x2, modes.into_iter().zip(seconds));
-    let problem = Problem::new(&plant, horizon).track(x1, 1.0, 0.5).track(x2, 1.0, 0.5).track(u, 0.1, 0.0);
+    let problem = Problem::new(&plant, horizon).track(x1, 1.0, 0.0).track(x2, 1.0, 0.0).track(u, 0.1, 0.0);
     (plant, problem)
 }
 

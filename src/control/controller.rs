@@ -1,29 +1,27 @@
-//! Receding-horizon control on one solver that lives from step to step.
+//! Receding-horizon control on solvers that live from step to step.
 
 use std::time::Duration;
 
-use super::condition::When;
-use super::plan::{started, unknown_if_stopped};
+use super::plan::{Outcome, started, unknown_if_stopped};
+use super::region::Region;
+use super::regions::Regions;
 use super::signal::Role;
-use super::simulate::{Frame, meets};
-use super::unroll::{Setting, Unrolled, unroll};
+use super::simulate::Frame;
 use super::values::Start;
-use super::{Cause, Norm, Plan, Problem, Reference, Values};
-use crate::model::{Atom, Error, Expr, Lit, Options, Status, Var};
-use crate::search::Solver;
+use super::{Cause, Plan, Problem, Reference, Values};
+use crate::model::{Error, Expr, Options, Status};
 
 /// Solves a [`Problem`] again at each measured state.
 ///
-/// It keeps the unrolled model, the basis and all it learned that does not depend on the start, and tries the modes
-/// of its last plan first. Each step moves the references on by one time.
+/// It tries the modes of its last plan first. For each of a few boxes of recent states it keeps the presolved model,
+/// the basis and all it learned that holds throughout the box. Each step moves the references on by one time.
 pub struct Controller {
-    problem: Problem,
+    pub(super) problem: Problem,
     options: Options,
-    time: usize,
-    /// Built at the first step. The solver has taken the model out of the unrolling.
-    engine: Option<(Solver, Unrolled)>,
+    pub(super) time: usize,
+    regions: Regions,
     /// The last plan, if the last step found one.
-    frames: Vec<Frame>,
+    pub(super) frames: Vec<Frame>,
     /// The start of the last step.
     start: Option<Start>,
 }
@@ -31,7 +29,8 @@ pub struct Controller {
 impl Controller {
     /// A controller at time 0.
     pub fn new(problem: Problem, options: Options) -> Controller {
-        Controller { problem, options, time: 0, engine: None, frames: Vec::new(), start: None }
+        let regions = Regions::new(problem.compiled.system.signals.numbers.len());
+        Controller { problem, options, time: 0, regions, frames: Vec::new(), start: None }
     }
 
     /// Replaces the reference of a tracked signal. Its times count from the controller's first step.
@@ -42,7 +41,7 @@ impl Controller {
         let mut outcome = Err(Error::invalid("the problem does not track this signal"));
         for target in self.problem.targets.iter_mut().filter(|target| target.expr == signal) {
             if !std::mem::replace(&mut target.moves, true) {
-                self.engine = None;
+                self.regions.clear();
             }
             (target.reference, outcome) = (reference.clone(), Ok(()));
         }
@@ -52,7 +51,7 @@ impl Controller {
     /// Plans from a measured state, and returns the best plan so far once `deadline` has passed.
     ///
     /// Apply the plan's inputs at time 0. Rate limits assume that you did, unless the next `measured` also gives the
-    /// inputs that were applied. A state inside the margin of an event is accepted, with the event false.
+    /// inputs that were applied. A state inside the margin of an event is accepted; the simulator decides the event.
     pub fn step(&mut self, measured: impl Into<Values>, deadline: Option<Duration>) -> Result<Plan, Error> {
         let mut options = started(&self.options);
         options.outer_stop = options.outer_stop.within(deadline);
@@ -63,8 +62,8 @@ impl Controller {
             }
         }
         let previous = std::mem::take(&mut self.frames);
-        let plan = unknown_if_stopped(self.solve(&start, &previous, &options))?;
-        (self.time, self.start) = (self.time + 1, Some(start));
+        let Outcome { plan, frames } = unknown_if_stopped(self.solve(&start, &previous, &options))?;
+        (self.time, self.start, self.frames) = (self.time + 1, Some(start), frames);
         Ok(plan)
     }
 
@@ -73,139 +72,66 @@ impl Controller {
         self.start.as_ref().map_or(Ok(Vec::new()), |start| self.problem.explain_from(start, &self.options, false))
     }
 
-    fn solve(&mut self, start: &Start, previous: &[Frame], options: &Options) -> Result<Plan, Error> {
+    fn solve(&mut self, start: &Start, previous: &[Frame], options: &Options) -> Result<Outcome, Error> {
         let (problem, compiled) = (&self.problem, &self.problem.compiled);
         let mut now = compiled.frame_of(|state| start.known[state].unwrap_or_default());
         compiled.complete(&mut now, false);
         let mut judged = problem.rules.iter().filter(|rule| rule.when.includes(0, problem.horizon));
         if judged.any(|rule| !compiled.needs_input(rule.formula.reads()) && !now.satisfies(&rule.formula)) {
-            return Ok(Plan::new(Status::Unsat));
+            return Ok(Outcome::without_run(Plan::new(Status::Unsat)));
         }
-        let signals = &compiled.system.signals;
-        let states: Vec<Atom> = compiled.system.with_role(Role::State).collect();
-        if problem.horizon == 0
-            || states.iter().any(|&state| !(signals[state].lower..=signals[state].upper).contains(&now[state]))
-        {
-            // The lasting model confines the start to the declared bounds, which keeps its relaxation tight.
-            let unrolled = unroll(problem, start, Setting::default(), &options.outer_stop)?;
-            let plan;
-            (plan, self.frames) = problem.plan(start, &unrolled, unrolled.model.solve(options)?, options)?;
-            return Ok(plan);
-        }
-        let (solver, unrolled) = match &mut self.engine {
-            Some(engine) => engine,
-            empty => {
-                let mut unrolled =
-                    unroll(problem, start, Setting { pinned: true, ..Setting::default() }, &options.outer_stop)?;
-                empty.insert((Solver::new(std::mem::take(&mut unrolled.model), options.clone()), unrolled))
-            }
+        previous.first().inspect(|before| self.regions.note_motion(before, &now));
+        let forecast = previous.get(1..).unwrap_or_default();
+        let Some(warm) = self.solve_in_region(start, &now, forecast, options)? else {
+            return self.solve_alone(start, &now, forecast, options);
         };
-        let literal = |time: usize, index: u32, frame: &Frame| {
-            unrolled.steps[time].lit(Lit::new(index as usize, frame[Atom::Boolean(index)] == 1.0))
+        let is_settled = match warm.plan.status {
+            Status::Sat => warm.plan.cost.is_none(),
+            status => status != Status::Unknown,
         };
-        let mut assumptions = Vec::new();
-        for atom in states.into_iter().chain(compiled.events().filter(|&event| !compiled.reads_input[event])) {
-            match (atom, &unrolled.steps[0].atom(atom).terms[..]) {
-                (Atom::Boolean(index), _) => assumptions.push(literal(0, index, &now)),
-                (_, &[(Atom::Number(var), _)]) => solver.fix(Var(var), now[atom]),
-                _ => {}
-            }
+        if is_settled || options.outer_stop.reached() {
+            return Ok(warm);
         }
-        for &(input, var) in &unrolled.earlier_inputs {
-            match start.known[input] {
-                Some(value) => solver.fix(var, value),
-                None => solver.unfix(var),
-            }
-        }
-        for &(target, time, var) in &unrolled.references {
-            solver.fix(var, problem.targets[target].reference.at(start.time + time));
-        }
-        let decisions = compiled.events().chain(compiled.system.with_role(Role::Input));
-        for atom in decisions {
-            let Atom::Boolean(index) = atom else { continue };
-            let shifted = previous.iter().skip(1).enumerate().skip(usize::from(!compiled.reads_input[atom]));
-            for (time, frame) in shifted.filter(|(_, frame)| !frame[atom].is_nan()) {
-                solver.suggest(literal(time, index, frame));
-            }
-        }
-        solver.set_options(options.clone());
-        let solution = solver.solve_assuming(&assumptions)?;
-        let plan;
-        (plan, self.frames) = problem.plan(start, unrolled, solution, options)?;
-        Ok(plan)
+        let hint = if warm.frames.is_empty() { forecast } else { &warm.frames };
+        let fresh = unknown_if_stopped(self.solve_alone(start, &now, hint, options))?;
+        let cost = |outcome: &Outcome| outcome.plan.cost.unwrap_or(f64::INFINITY);
+        let is_worse = matches!(fresh.plan.status, Status::Sat | Status::Unknown) && cost(&warm) < cost(&fresh);
+        let (mut best, other) = if is_worse { (warm, fresh) } else { (fresh, warm) };
+        best.plan.stats.absorb(&other.plan.stats);
+        best.plan.stats.seconds += other.plan.stats.seconds;
+        Ok(best)
     }
 
-    /// Controls the system's own simulator for `steps` steps. `disturbance` gives what to add to the states after one.
-    ///
-    /// The plan holds the run and what it cost under the running costs. If a step finds no plan, the run ends there
-    /// with that step's status. Otherwise the status is [`Status::Sat`].
-    pub fn run(
+    /// Searches for a while in a region that holds the state, if there is one or one seems worth building.
+    fn solve_in_region(
         &mut self,
-        start: impl Into<Values>,
-        steps: usize,
-        deadline: Option<Duration>,
-        mut disturbance: impl FnMut(usize) -> Values,
-    ) -> Result<Plan, Error> {
-        let (mut measured, first_time) = (start.into(), self.time);
-        let known = self.problem.start(&measured)?.known;
-        let compiled = self.problem.compiled.clone();
-        compiled.check_length(steps)?;
-        if self.problem.horizon == 0 {
-            return Err(Error::invalid("a closed loop needs a horizon of at least 1"));
-        }
-        let (mut outcome, mut frames) = (Plan::new(Status::Sat), Vec::new());
-        let mut now = compiled.frame_of(|state| known[state].unwrap_or_default());
-        for step in 0..steps {
-            let plan = self.step(&measured, deadline)?;
-            outcome.stats.absorb(&plan.stats);
-            outcome.stats.seconds += plan.stats.seconds;
-            let Some(planned) = self.frames.first() else {
-                outcome.status = plan.status;
-                break;
-            };
-            let chosen = compiled.system.signals.iter().filter(|(_, signal)| signal.is_chosen()).map(|(atom, _)| atom);
-            chosen.chain(compiled.looped.iter().copied()).for_each(|atom| now[atom] = planned[atom]);
-            compiled.complete(&mut now, true);
-            let mut next = compiled.successor(&now);
-            let added = compiled.system.resolve(&disturbance(step), "a state", |signal| signal.role == Role::State)?;
-            next.numbers.iter_mut().zip(added.numbers).for_each(|(value, added)| *value += added.unwrap_or_default());
-            measured = compiled
-                .system
-                .with_role(Role::State)
-                .map(|state| (&compiled.system.signals[state].name, next[state]))
-                .collect();
-            frames.push(std::mem::replace(&mut now, next));
-        }
-        compiled.complete(&mut now, false);
-        frames.push(now);
-        let trajectory = self.problem.trajectory(&frames, first_time);
-        Ok(Plan { cost: Some(self.problem.running_cost(&frames, first_time)), trajectory: Some(trajectory), ..outcome })
+        start: &Start,
+        now: &Frame,
+        forecast: &[Frame],
+        options: &Options,
+    ) -> Result<Option<Outcome>, Error> {
+        let problem = &self.problem;
+        let mut region = match self.regions.take(now) {
+            Some(region) => region,
+            None => match self.regions.box_around(&problem.compiled.system.signals.numbers, now, forecast) {
+                None => return Ok(None),
+                ranges => Region::new(problem, start, ranges, options)?,
+            },
+        };
+        let mut limited = options.clone();
+        limited.conflict_limit = Some(self.regions.patience());
+        region.suggest(problem, forecast);
+        let solution = region.solve(problem, start, now, limited)?;
+        let outcome = problem.outcome(start, &region.unrolled, solution, options)?;
+        self.regions.give_back(region, &outcome.plan.stats);
+        Ok(Some(outcome))
     }
-}
 
-impl Problem {
-    /// What a run costs, without the terminal costs. It starts at `first_time` in the references.
-    fn running_cost(&self, frames: &[Frame], first_time: usize) -> f64 {
-        let mut total = 0.0;
-        for (time, frame) in frames.iter().enumerate() {
-            for group in
-                [When::Steps, When::Successors].into_iter().filter(|when| when.includes(time, frames.len() - 1))
-            {
-                let targets = self.targets.iter().filter(|target| target.when == group);
-                let misses =
-                    targets.map(|t| (t.weight, (frame.sum(&t.expr) - t.reference.at(first_time + time)).abs()));
-                total += match self.norm {
-                    Norm::One => misses.map(|(weight, miss)| weight * miss).sum(),
-                    Norm::Quadratic => misses.map(|(weight, miss)| weight * miss * miss).sum(),
-                    Norm::Infinity => misses.map(|(weight, miss)| weight * miss).fold(0.0, f64::max),
-                };
-                total += self.costs.iter().filter(|cost| cost.1 == group).map(|cost| frame.sum(&cost.0)).sum::<f64>();
-                for (relation, weight, _) in self.preferences.iter().filter(|preference| preference.2 == group) {
-                    let difference = frame.sum(&relation.difference);
-                    total += if meets(difference, relation.sense, 0.0) { 0.0 } else { weight * difference.abs() };
-                }
-            }
-        }
-        total
+    fn solve_alone(&mut self, start: &Start, now: &Frame, hint: &[Frame], options: &Options) -> Result<Outcome, Error> {
+        let mut region = Region::new(&self.problem, start, None, options)?;
+        region.suggest(&self.problem, hint);
+        let solution = region.solve(&self.problem, start, now, options.clone())?;
+        self.regions.note_fresh_solve(&solution.stats);
+        self.problem.outcome(start, &region.unrolled, solution, options)
     }
 }

@@ -12,7 +12,7 @@ impl Unroller<'_> {
         let applies = |when: When| when.includes(time, problem.horizon);
         let mut deviations: Vec<(When, f64, Expr)> = Vec::new();
         for (index, target) in problem.targets.iter().enumerate().filter(|(_, t)| applies(t.when) && t.weight > 0.0) {
-            let reference: Expr = if self.setting.pinned && target.moves {
+            let reference: Expr = if self.setting.pinned.is_some() && target.moves {
                 let pinned = self.variable("", (f64::NEG_INFINITY, f64::INFINITY));
                 self.out.references.push((index, time, pinned));
                 pinned.into()

@@ -23,6 +23,7 @@
 //! ```
 
 mod automata;
+mod closed_loop;
 mod compiled;
 mod condition;
 mod controller;
@@ -34,6 +35,8 @@ mod plan;
 mod plot;
 mod problem;
 mod reach;
+mod region;
+mod regions;
 mod signal;
 mod simulate;
 mod system;

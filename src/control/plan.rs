@@ -11,6 +11,9 @@ use crate::model::{Assignment, Atom, Error, ErrorKind, Model, Options, Solution,
 /// How far to move a plan from its thresholds, in turn, when rounding tips an event in the replay.
 const CLEARANCES: [f64; 3] = [1e-8, 1e-7, 1e-6];
 
+/// The frames of a run, and its cost if the problem has one.
+type PricedRun = (Vec<Frame>, Option<f64>);
+
 /// The answer to a control or reachability problem.
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -59,9 +62,24 @@ pub(super) fn started(options: &Options) -> Options {
     options
 }
 
-pub(super) fn unknown_if_stopped(outcome: Result<Plan, Error>) -> Result<Plan, Error> {
-    outcome
-        .or_else(|error| if error.kind() == ErrorKind::Stopped { Ok(Plan::new(Status::Unknown)) } else { Err(error) })
+/// A plan, and the value of every signal in it.
+pub(super) struct Outcome {
+    pub plan: Plan,
+    /// Empty if there is no run.
+    pub frames: Vec<Frame>,
+}
+
+impl Outcome {
+    pub fn without_run(plan: Plan) -> Outcome {
+        Outcome { plan, frames: Vec::new() }
+    }
+}
+
+pub(super) fn unknown_if_stopped(outcome: Result<Outcome, Error>) -> Result<Outcome, Error> {
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::Stopped => Ok(Outcome::without_run(Plan::new(Status::Unknown))),
+        other => other,
+    }
 }
 
 impl Problem {
@@ -91,23 +109,22 @@ impl Problem {
     }
 
     pub(super) fn solve_from(&self, start: &Start, options: &Options) -> Result<Plan, Error> {
-        unknown_if_stopped(unroll(self, start, Setting::default(), &options.outer_stop).and_then(|unrolled| {
-            let solution = unrolled.model.solve(options)?;
-            Ok(self.plan(start, &unrolled, solution, options)?.0)
-        }))
+        let outcome = unroll(self, start, Setting::default(), &options.outer_stop)
+            .and_then(|unrolled| self.outcome(start, &unrolled, unrolled.model.solve(options)?, options));
+        Ok(unknown_if_stopped(outcome)?.plan)
     }
 
-    /// The plan that `solution` holds, and its frames.
-    pub(super) fn plan(
+    /// The plan that `solution` holds.
+    pub(super) fn outcome(
         &self,
         start: &Start,
         unrolled: &Unrolled,
         solution: Solution,
         options: &Options,
-    ) -> Result<(Plan, Vec<Frame>), Error> {
+    ) -> Result<Outcome, Error> {
         let Solution { status, values, objective, bound, stats, .. } = solution;
         let mut plan = Plan { status, cost: objective, bound, trajectory: None, stats };
-        let Some(values) = values else { return Ok((plan, Vec::new())) };
+        let Some(values) = values else { return Ok(Outcome::without_run(plan)) };
         let mut frames = self.frames(unrolled, &values);
         if !self.replays(&frames) {
             match self.clear_of_thresholds(start, &frames, options)? {
@@ -124,7 +141,7 @@ impl Problem {
             }
         }
         plan.trajectory = Some(self.trajectory(&frames, start.time));
-        Ok((plan, frames))
+        Ok(Outcome { plan, frames })
     }
 
     /// The trajectory of `frames`, with the references from `time` on.
@@ -174,7 +191,7 @@ impl Problem {
         start: &Start,
         frames: &[Frame],
         options: &Options,
-    ) -> Result<Option<(Vec<Frame>, Option<f64>)>, Error> {
+    ) -> Result<Option<PricedRun>, Error> {
         let inputs = self.compiled.system.with_role(Role::Input).filter(|input| matches!(input, Atom::Boolean(_)));
         let fixed: Vec<Atom> = inputs.chain(self.compiled.events()).collect();
         for clearance in CLEARANCES {

@@ -76,7 +76,8 @@ fn value_of(lit: Lit) -> Expr {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Setting<'a> {
     /// For a controller, which pins the start, the events that the start decides, and the references that move.
-    pub pinned: bool,
+    /// It holds the range of each real state at the start.
+    pub pinned: Option<&'a [(f64, f64)]>,
     /// For an explanation: only these demands, by time, and no cost.
     pub only: Option<&'a BTreeSet<(usize, Demand)>>,
     /// How far past its margin or threshold each event must stay.
@@ -255,11 +256,12 @@ impl<'a> Unroller<'a> {
         let mut step = self.blank_step();
         for state in self.problem.compiled.system.with_role(Role::State) {
             let signal = &self.signals()[state];
-            match (state, self.start.known[state].filter(|_| !self.setting.pinned)) {
+            match (state, self.start.known[state].filter(|_| self.setting.pinned.is_none())) {
                 (Atom::Number(index), Some(value)) => step.numbers[index as usize] = value.into(),
                 (Atom::Boolean(index), Some(value)) => step.booleans[index as usize] = constant(value == 1.0),
                 (Atom::Number(index), None) => {
-                    step.numbers[index as usize] = self.variable(&signal.name, (signal.lower, signal.upper)).into();
+                    let range = self.setting.pinned.map_or((signal.lower, signal.upper), |all| all[index as usize]);
+                    step.numbers[index as usize] = self.variable(&signal.name, range).into();
                 }
                 (Atom::Boolean(index), None) => step.booleans[index as usize] = self.boolean(state),
             }
@@ -351,9 +353,6 @@ impl<'a> Unroller<'a> {
 
     fn event(&mut self, atom: Atom, excess: &Expr, margin: f64, step: &Step) -> Lit {
         let is_measured = self.time == 0 && self.start.measured && !self.problem.compiled.reads_input[atom];
-        if is_measured && self.setting.pinned {
-            return self.boolean(atom);
-        }
         let (value, has_margin) = (step.expr(excess), !is_measured && self.demands(Demand::Margin(atom)));
         if value.degree() == 0 {
             let size = step.size(excess);
@@ -362,7 +361,9 @@ impl<'a> Unroller<'a> {
             self.clause([constant(triggered || is_clear || !has_margin)]);
             return constant(triggered);
         }
-        let (lit, clearance) = (self.boolean(atom), self.setting.clearance);
+        // The simulator decides the events of a measured state, and it forgives up to half a margin.
+        let clearance = if is_measured { -margin.max(LEAST_MARGIN) / 2.0 } else { self.setting.clearance };
+        let lit = self.boolean(atom);
         self.row(lit, &value + clearance, Sense::AtMost, 0.0);
         self.row(!lit, value - if has_margin { margin.max(LEAST_MARGIN) } else { 0.0 }, Sense::AtLeast, 0.0);
         lit
@@ -426,7 +427,8 @@ impl<'a> Unroller<'a> {
         let Problem { compiled, rules, rate_limits, horizon, .. } = self.problem;
         for (index, rule) in rules.iter().enumerate() {
             // A controller judges these on the measured state, without the solver.
-            let is_judged = self.setting.pinned && self.time == 0 && !compiled.needs_input(rule.formula.reads());
+            let is_judged =
+                self.setting.pinned.is_some() && self.time == 0 && !compiled.needs_input(rule.formula.reads());
             if rule.when.includes(self.time, *horizon) && !is_judged && self.demands(Demand::Rule(index)) {
                 self.enforce(TRUE, &rule.formula, step);
             }
@@ -436,7 +438,7 @@ impl<'a> Unroller<'a> {
             let before = match self.out.steps.last() {
                 _ if self.time == *horizon && compiled.reads_input[atom] => None,
                 Some(before) => Some(before.atom(atom)),
-                None if is_input && self.setting.pinned => {
+                None if is_input && self.setting.pinned.is_some() => {
                     let earlier = self.variable("", (f64::NEG_INFINITY, f64::INFINITY));
                     self.out.earlier_inputs.push((atom, earlier));
                     Some(earlier.into())

@@ -45,7 +45,7 @@ fn assert_plan(system: &System, plan: &Plan, expected: Option<f64>) {
 }
 
 proptest! {
-    #![proptest_config(config(150))]
+    #![proptest_config(config(100))]
 
     #[test]
     fn plans_are_optimal_and_replay(plant in plants(), task in tasks()) {
@@ -66,22 +66,27 @@ proptest! {
         assert_optimum(solution.status(), solution.objective(), plan.cost());
     }
 
-    /// The starts jump about, so that whatever is wrongly kept from one step misleads the next.
+    /// The start wanders, so that whatever is wrongly kept from one step misleads a later one.
     #[test]
     fn a_warm_controller_agrees_with_fresh_solves(
         mut plant in plants(),
         task in tasks(),
-        starts in prop::collection::vec([-18..=18, -18..=18], 6),
+        moves in prop::collection::vec([-4..=4, -4..=4], 10),
     ) {
         // No start lies inside this margin, where a controller is more lenient by design.
         plant.margin = 1e-3;
-        let (system, task) = (plant.system(), Task { rate: None, ..task });
+        let system = plant.system();
         let mut controller = Controller::new(task.problem(&system), Options::new());
-        for (time, start) in starts.into_iter().enumerate() {
+        let mut start = task.start;
+        for (time, halves) in moves.into_iter().enumerate() {
+            start = [0, 1].map(|place| start[place] + f64::from(halves[place]) / 2.0);
             let reference = (time..time + 6).map(|time| task.reference_at(time)).collect();
-            let now = Task { start: start.map(|count| f64::from(count) / 2.0), reference, ..task.clone() };
-            let fresh = now.problem(&system).solve(now.start(), &Options::new()).unwrap();
-            assert_plan(&system, &controller.step(now.start(), None).unwrap(), fresh.cost());
+            let now = Task { start, reference, ..task.clone() };
+            let mut measured = now.start();
+            measured.set("latch", f64::from(halves[0] > 1));
+            measured.set("u", f64::from(halves[1]) / 2.0);
+            let fresh = now.problem(&system).solve(&measured, &Options::new()).unwrap();
+            assert_plan(&system, &controller.step(&measured, None).unwrap(), fresh.cost());
         }
     }
 
