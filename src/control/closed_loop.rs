@@ -4,8 +4,7 @@ use std::time::Duration;
 
 use super::condition::When;
 use super::signal::Role;
-use super::simulate::{Frame, meets};
-use super::{Controller, Norm, Plan, Problem, Values};
+use super::{Controller, Plan, Values};
 use crate::model::{Error, Status};
 
 impl Controller {
@@ -53,33 +52,10 @@ impl Controller {
         compiled.complete(&mut now, false);
         frames.push(now);
         let trajectory = self.problem.trajectory(&frames, first_time);
-        Ok(Plan { cost: Some(self.problem.running_cost(&frames, first_time)), trajectory: Some(trajectory), ..outcome })
-    }
-}
-
-impl Problem {
-    /// What a run costs, without the terminal costs. It starts at `first_time` in the references.
-    fn running_cost(&self, frames: &[Frame], first_time: usize) -> f64 {
-        let mut total = 0.0;
-        for (time, frame) in frames.iter().enumerate() {
-            for group in
-                [When::Steps, When::Successors].into_iter().filter(|when| when.includes(time, frames.len() - 1))
-            {
-                let targets = self.targets.iter().filter(|target| target.when == group);
-                let misses =
-                    targets.map(|t| (t.weight, (frame.sum(&t.expr) - t.reference.at(first_time + time)).abs()));
-                total += match self.norm {
-                    Norm::One => misses.map(|(weight, miss)| weight * miss).sum(),
-                    Norm::Quadratic => misses.map(|(weight, miss)| weight * miss * miss).sum(),
-                    Norm::Infinity => misses.map(|(weight, miss)| weight * miss).fold(0.0, f64::max),
-                };
-                total += self.costs.iter().filter(|cost| cost.1 == group).map(|cost| frame.sum(&cost.0)).sum::<f64>();
-                for (relation, weight, _) in self.preferences.iter().filter(|preference| preference.2 == group) {
-                    let difference = frame.sum(&relation.difference);
-                    total += if meets(difference, relation.sense, 0.0) { 0.0 } else { weight * difference.abs() };
-                }
-            }
-        }
-        total
+        Ok(Plan {
+            cost: Some(self.problem.cost_of(&frames, first_time, &[When::Steps, When::Successors])),
+            trajectory: Some(trajectory),
+            ..outcome
+        })
     }
 }

@@ -50,6 +50,8 @@ impl Controller {
 
     /// Plans from a measured state, and returns the best plan so far once `deadline` has passed.
     ///
+    /// If the search has found none by then, the last plan's remaining inputs serve, if they meet all constraints.
+    ///
     /// Apply the plan's inputs at time 0. Rate limits assume that you did, unless the next `measured` also gives the
     /// inputs that were applied. A state inside the margin of an event is accepted; the simulator decides the event.
     pub fn step(&mut self, measured: impl Into<Values>, deadline: Option<Duration>) -> Result<Plan, Error> {
@@ -62,7 +64,14 @@ impl Controller {
             }
         }
         let previous = std::mem::take(&mut self.frames);
-        let Outcome { plan, frames } = unknown_if_stopped(self.solve(&start, &previous, &options))?;
+        let mut outcome = unknown_if_stopped(self.solve(&start, &previous, &options))?;
+        if outcome.plan.status == Status::Unknown
+            && let Some(mut shifted) = self.problem.follow(&start, previous.get(1..).unwrap_or_default())
+        {
+            (shifted.plan.bound, shifted.plan.stats) = (outcome.plan.bound, outcome.plan.stats);
+            outcome = shifted;
+        }
+        let Outcome { plan, frames } = outcome;
         (self.time, self.start, self.frames) = (self.time + 1, Some(start), frames);
         Ok(plan)
     }

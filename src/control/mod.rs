@@ -22,6 +22,7 @@
 //! # Ok::<(), farkas::Error>(())
 //! ```
 
+mod assess;
 mod automata;
 mod closed_loop;
 mod compiled;

@@ -150,6 +150,10 @@ impl Problem {
         self
     }
 
+    pub(super) fn has_cost(&self) -> bool {
+        self.targets.len() + self.costs.len() + self.preferences.len() > 0
+    }
+
     pub(super) fn check(&self) -> Result<(), Error> {
         self.compiled.system.fault.clone().map_or(Ok(()), Err)
     }

@@ -10,7 +10,7 @@ use crate::model::{Atom, Error, Expr, Lit, Relation, Sense, limits, quoted};
 /// What rounding and the solver's tolerance may add to a sum, relative to the size of its terms.
 const NOISE: f64 = 1e-8;
 /// A run may miss a constraint by this much, times `max(1, |side|)`, as a solution of a model may.
-const TOLERANCE: f64 = 1e-6;
+pub(super) const TOLERANCE: f64 = 1e-6;
 
 /// How far past 0 a sum may lie and still count as 0, when its terms add up to `size` in magnitude.
 pub(super) fn noise(size: f64) -> f64 {

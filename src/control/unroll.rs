@@ -129,7 +129,7 @@ pub(super) fn unroll(problem: &Problem, start: &Start, setting: Setting<'_>, sto
         let next = unroller.successor(&step);
         unroller.out.steps.push(std::mem::replace(&mut step, next));
     }
-    if setting.only.is_none() && problem.targets.len() + problem.costs.len() + problem.preferences.len() > 0 {
+    if setting.only.is_none() && problem.has_cost() {
         unroller.out.model.minimise(unroller.cost);
     }
     Ok(unroller.out)

@@ -122,6 +122,36 @@ fn a_controller_follows_a_new_reference_and_outlives_a_missed_deadline() -> Resu
 }
 
 #[test]
+fn without_time_a_controller_keeps_to_its_last_plan_while_that_is_safe() -> Result<(), Error> {
+    let (system, x, _) = integrator();
+    let problem = Problem::new(&system, 3).track(x, 1.0, 0.0).track_at_end(x, 10.0, 0.0).require(x.at_most(4));
+    let mut controller = Controller::new(problem, Options::new());
+    assert_close(controller.step([("x", 2.0)], None)?.cost(), 1.0);
+    let shifted = controller.step([("x", 1.5)], Some(Duration::ZERO))?;
+    assert_eq!(shifted.status(), Status::Sat);
+    assert_close(shifted.cost(), 6.5);
+    assert_eq!(controller.step([("x", 4.5)], Some(Duration::ZERO))?.status(), Status::Unknown);
+    Ok(())
+}
+
+#[test]
+fn a_deadline_at_any_moment_leaves_the_controller_sound() -> Result<(), Error> {
+    let (system, problem) = crate::room::room(8);
+    let mut controller = Controller::new(problem.clone(), Options::new());
+    let mut state = Values::from([("T1", 8.0), ("T2", 36.0)]);
+    for step in 0..25 {
+        let optimum = cost(&problem, &state).unwrap();
+        let hurried = controller.step(&state, Some(Duration::from_micros(7 * step * step)))?;
+        assert!(hurried.status() != Status::Unsat && hurried.cost().is_none_or(|cost| cost >= optimum - 1e-3));
+        let plan = controller.step(&state, None)?;
+        assert_close(plan.cost(), optimum);
+        state = system.simulate(&state, &[plan.trajectory().unwrap().inputs(0)])?.state(1);
+        state.set("T2", state.get("T2").unwrap() + 0.01);
+    }
+    Ok(())
+}
+
+#[test]
 fn a_start_inside_a_margin_is_named_but_a_controller_goes_on() {
     let (system, level) = siphon();
     let (problem, start) = (Problem::new(&system, 3).track(level, 1.0, 3.0), [("level", 1.9999996)]);
