@@ -12,7 +12,7 @@ use crate::search::Solver;
 use crate::text;
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Questions about numbered Booleans")]
+#[command(next_help_heading = "Questions and proofs")]
 pub(super) struct Questions {
     /// Solve with these literals true, such as `1,-2`; if they cannot be, an `f` line gives a core
     #[arg(long, value_name = "LITERALS", value_parser = numbers, allow_hyphen_values = true, conflicts_with = "proof")]
@@ -32,6 +32,9 @@ pub(super) struct Questions {
     /// How to write PROOF [default: lrat for a name that ends in .lrat, else drat]
     #[arg(long, value_enum, requires = "proof")]
     proof_format: Option<ProofFormatName>,
+    /// Print the verdict without the values of a solution
+    #[arg(short = 'n', long, conflicts_with = "listing")]
+    pub no_witness: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -99,7 +102,7 @@ impl Questions {
         if path == Path::new("-") {
             return model.solve_with_proof(options, format, std::io::stdout());
         }
-        text::replace_file(path, |out| model.solve_with_proof(options, format, out))
+        text::replace_packed(path, |out| model.solve_with_proof(options, format, out))
     }
 
     /// Prints the solutions, as lines while they come or as JSON at the end, and gives the status.

@@ -77,7 +77,8 @@ fn solve_model(source: Source, format: &Format, arguments: &Arguments, session: 
         }
     });
     let solution = arguments.questions.solve(&model, options, &arguments.file, arguments.proof.as_deref());
-    let solution = solution.map_err(|error| error.in_file(name))?;
+    let mut solution = solution.map_err(|error| error.in_file(name))?;
+    solution.values.take_if(|_| arguments.questions.no_witness);
     let code = print(format, &model, &solution, announced.lock().map_or(None, |last| last.clone()), session);
     // The process is about to end, and freeing a large model row by row would delay that.
     std::mem::forget(model);

@@ -159,11 +159,6 @@ impl Sat {
         &self.analysis.learned
     }
 
-    /// The number of levels in that clause.
-    pub fn last_glue(&self) -> u32 {
-        self.analysis.glue + 1
-    }
-
     pub(super) fn derive_first_uip<T: Theory>(&mut self, conflict: Conflict, theory: &mut T) {
         if self.analysis.levels.len() <= self.trail.level() {
             self.analysis.levels.resize(self.trail.level() + 1, LevelUse::default());

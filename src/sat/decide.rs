@@ -76,11 +76,6 @@ impl Sat {
         self.phases.target[lit.boolean()] = OPEN;
     }
 
-    /// The saved phase.
-    pub fn phase(&self, boolean: usize) -> Lit {
-        Lit::new(boolean, self.phases.saved[boolean] == TRUE)
-    }
-
     /// The deepest level from `floor` up whose decisions a restart would only repeat (van der Tak and others, 2011).
     pub(super) fn reusable_level(&mut self, floor: usize) -> usize {
         let Some(next) = self.next_boolean() else { return self.trail.level() };

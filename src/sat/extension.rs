@@ -30,6 +30,10 @@ impl Sat {
         self.eliminated += 1;
     }
 
+    pub fn has_eliminated(&self) -> bool {
+        self.eliminated > 0
+    }
+
     /// Brings back the eliminated Booleans among `literals`, with their clauses and all that those need. At level 0.
     pub fn restore(&mut self, literals: &[Lit]) {
         if self.eliminated == 0 || !literals.iter().any(|lit| self.states[lit.boolean()].eliminated) {

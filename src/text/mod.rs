@@ -7,7 +7,9 @@ mod output;
 mod source;
 
 pub(crate) use number::{number_length, parse_number};
-pub(crate) use output::{refuse_to_overwrite, replace_file, write_text};
+#[cfg(feature = "cli")]
+pub(crate) use output::replace_packed;
+pub(crate) use output::{refuse_to_overwrite, write_text};
 #[cfg(feature = "cli")]
 pub(crate) use source::read_unpacked;
 pub(crate) use source::{Source, extension_of};

@@ -19,29 +19,35 @@ pub(crate) fn refuse_to_overwrite(output: &Path, inputs: &[&Path]) -> Result<(),
 
 /// Replaces a file by `text`, compressed if the name ends in `.gz` or `.bz2`.
 pub(crate) fn write_text(path: &Path, text: &str, stop: &Stop) -> Result<(), Error> {
-    let copy = |out: &mut dyn Write| {
-        text.as_bytes()
-            .chunks(1 << 18)
-            .try_for_each(|chunk| stop.check().and_then(|()| out.write_all(chunk).map_err(Error::io)))
-    };
+    replace_packed(path, |out| {
+        let copy = |chunk| stop.check().and_then(|()| out.write_all(chunk).map_err(Error::io));
+        text.as_bytes().chunks(1 << 18).try_for_each(copy)
+    })
+}
+
+/// [`replace_file`], compressed if the name ends in `.gz` or `.bz2`.
+pub(crate) fn replace_packed<T>(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<T, Error>,
+) -> Result<T, Error> {
     replace_file(path, |out| match path.extension().map(|extension| extension.to_ascii_lowercase()) {
         Some(extension) if extension == "gz" => {
             let mut packer = flate2::write::GzEncoder::new(out, flate2::Compression::default());
-            copy(&mut packer).and_then(|()| packer.try_finish().map_err(Error::io))
+            write(&mut packer).and_then(|value| packer.try_finish().map(|()| value).map_err(Error::io))
         }
         Some(extension) if extension == "bz2" => {
             let mut packer = bzip2::write::BzEncoder::new(out, bzip2::Compression::default());
-            copy(&mut packer).and_then(|()| packer.try_finish().map_err(Error::io))
+            write(&mut packer).and_then(|value| packer.try_finish().map(|()| value).map_err(Error::io))
         }
         Some(extension) if extension == "xz" || extension == "zst" => {
             Err(Error::new(ErrorKind::Unsupported, "output can be compressed as .gz or .bz2 only"))
         }
-        _ => copy(out),
+        _ => write(out),
     })
 }
 
 /// Lets `write` fill a file beside `path`, and renames it only if all went well. A device or a pipe is written to.
-pub(crate) fn replace_file<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<T, Error>) -> Result<T, Error> {
+fn replace_file<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<T, Error>) -> Result<T, Error> {
     static SERIAL: AtomicU32 = AtomicU32::new(0);
     let fill = |file: File| {
         let mut out = BufWriter::with_capacity(1 << 16, file);

@@ -7,6 +7,10 @@ mod command;
 mod formulas;
 mod incremental;
 mod parity;
+#[cfg(feature = "cli")]
+#[allow(dead_code)]
+#[path = "../cli/program.rs"]
+mod program;
 mod proofs;
 mod threads;
 mod weighted;

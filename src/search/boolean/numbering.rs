@@ -40,6 +40,12 @@ impl Numbering {
             }
         }
         let mut renamed = Vec::new();
+        if sat.has_eliminated() {
+            // Each restoration passes over all eliminated clauses, so one serves the whole batch.
+            let literals = (first..clauses.len()).flat_map(|index| clauses.get(index));
+            renamed.extend(literals.map(|&lit| self.inner(lit, sat)));
+            sat.restore(&renamed);
+        }
         for index in first..clauses.len() {
             if index % 4096 == 4095 && stop.reached() {
                 return index;

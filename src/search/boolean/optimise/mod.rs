@@ -62,10 +62,8 @@ impl Kind {
 fn line_up(problem: &Problem) -> Vec<(Kind, u64)> {
     let (has_cost, has_rows) = (!problem.cost.terms.is_empty(), !problem.inequalities.is_empty());
     // The LP and cutting planes see little in clauses, unless these are mostly about the Booleans of the cost.
-    let in_rows: usize = problem.inequalities.iter().map(|row| row.sum.terms.len()).sum();
-    let is_arithmetic = 2 * in_rows as u64 > problem.size();
     let is_covering = 4 * problem.cost.terms.len() > problem.logic.booleans;
-    let [cores, clauses, planes, relaxation] = match (is_arithmetic, is_covering) {
+    let [cores, clauses, planes, relaxation] = match (problem.is_mostly_rows(), is_covering) {
         (true, _) => [3, 3, 2, 1],
         (false, true) => [1, 4, 4, 1],
         (false, false) => [1, if has_cost { 4 } else { 1 }, 3, 6],
@@ -92,11 +90,10 @@ fn solve_with(
     let Some(problem) = Problem::new(model, assumptions, &standings.stop) else { return standings.conclude() };
     standings.raise_bound(problem.cost.constant.clone());
     let start = 10 * problem.size() + 20_000;
-    let entrant = |(place, (kind, handicap)): (usize, (Kind, u64))| Entrant {
-        kind,
-        method: None,
-        handicap,
-        spent: start * handicap * place as u64,
+    let entrant = |(place, (kind, handicap)): (usize, (Kind, u64))| {
+        // The LP's first turn is long, and most problems of clauses end sooner without it.
+        let wait = if kind == Kind::Relaxation && !problem.is_mostly_rows() { relaxation::FIRST_TICKS } else { 0 };
+        Entrant { kind, method: None, handicap, spent: (start * place as u64 + wait) * handicap }
     };
     let mut entrants: Vec<Entrant> = line_up(&problem).into_iter().enumerate().map(entrant).collect();
     while let Some(index) = (0..entrants.len()).min_by_key(|&index| entrants[index].spent) {

@@ -67,6 +67,10 @@ impl Problem {
         (self.logic.clauses.iter().map(<[Lit]>::len).sum::<usize>() + in_rows + self.cost.terms.len()) as u64
     }
 
+    pub fn is_mostly_rows(&self) -> bool {
+        2 * self.inequalities.iter().map(|row| row.sum.terms.len() as u64).sum::<u64>() > self.size()
+    }
+
     /// The weights of the cost, if an inequality can hold them.
     pub fn small_cost(&self) -> Option<impl Iterator<Item = i64>> {
         is_small(&self.cost).then(|| self.cost.terms.iter().map(|term| small(&term.0)))

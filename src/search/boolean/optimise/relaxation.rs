@@ -11,7 +11,7 @@ const MOST_IN_THE_COST: u64 = 1 << 44;
 /// The relative error that a floating-point bound is allowed.
 const BOUND_ERROR: f64 = 4e-9;
 /// Each turn starts afresh, so even the first should be long enough for a small problem.
-const FIRST_TICKS: u64 = 3_000_000;
+pub(super) const FIRST_TICKS: u64 = 3_000_000;
 const TICKS_PER_CONFLICT: u64 = 1000;
 
 #[derive(Default)]
