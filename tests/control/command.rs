@@ -27,8 +27,9 @@ fn cart() -> Folder {
 
 #[test]
 fn every_cost_and_constraint_is_within_reach() {
-    let folder =
-        cart().with("ramp.csv", "k,place\n0,0\n1,1\n2,2\n3,9\n").with("excel.csv", "\u{feff}k;place\r\n0;0\r\n3;9\r\n");
+    let folder = cart()
+        .with("ramp.csv", "k,place\n0,0\n1,1\n2,2\n3,9\n")
+        .with("excel.csv", "\u{feff}sep=;\r\nplace;k;\r\n0;0;\r\n9;3;\r\n");
     // The farthest run is 2, 4, 5; one that waits a margin below 3 can go 2, 3, 5.
     let cases = [
         ("--ref place=9", 16.0),

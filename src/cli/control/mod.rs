@@ -1,6 +1,7 @@
 //! `farkas control`: plans, closed loops, simulation and verification on a HYSDEL model.
 
 mod arguments;
+mod csv;
 mod report;
 mod schedule;
 
