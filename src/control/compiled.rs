@@ -122,9 +122,12 @@ fn sort(signals: &Table<Signal>) -> (Vec<Atom>, Vec<Atom>) {
     (order, looped)
 }
 
+/// The terms of a sum whose first weight is 1, with the weights as bits.
+type Quantity = Vec<(Atom, u64)>;
+
 fn implications(signals: &Table<Signal>) -> Vec<(Lit, Lit)> {
     // For each quantity, literals that hold at its low values, with the highest value at which they do.
-    let mut ladders: BTreeMap<Vec<(Atom, u64)>, Vec<(f64, Lit)>> = BTreeMap::new();
+    let mut ladders: BTreeMap<Quantity, Vec<(f64, Lit)>> = BTreeMap::new();
     for (index, signal) in signals.booleans.iter().enumerate() {
         if let Some(Definition::Event { excess, margin }) = &signal.definition {
             let scale = excess.terms[0].1;

@@ -13,8 +13,8 @@ pub(super) fn is_name(token: &str) -> bool {
 pub(super) fn split<'a>(source: &'a Source, stop: &Stop) -> Result<Vec<&'a str>, Error> {
     let (mut rest, mut tokens) = (source.text.trim_start(), Vec::new());
     while let Some(first) = rest.chars().next() {
-        let length = if rest.starts_with("/*") {
-            4 + rest[2..].find("*/").ok_or_else(|| source.error(&rest[..2], "this comment is never closed"))?
+        let length = if let Some(comment) = rest.strip_prefix("/*") {
+            4 + comment.find("*/").ok_or_else(|| source.error(&rest[..2], "this comment is never closed"))?
         } else if rest.starts_with("//") {
             rest.find('\n').unwrap_or(rest.len())
         } else {
