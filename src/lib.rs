@@ -8,6 +8,7 @@ mod formats;
 mod linalg;
 mod lp;
 mod model;
+pub mod petri;
 mod presolve;
 mod proof;
 mod qp;

@@ -8,6 +8,7 @@ mod control;
 mod convert;
 mod questions;
 mod refutation;
+mod petri;
 mod session;
 mod solve;
 
@@ -40,6 +41,7 @@ macro_rules! subcommands {
 subcommands! {
     solve: Solve,
     control: Control,
+    petri: Petri,
     check: Check,
     convert: Convert,
 }

@@ -23,6 +23,20 @@ pub const HORIZON: usize = 100_000;
 pub const UNROLLED_SYSTEM: usize = 20_000_000;
 /// Elements and terms that the loops and matrices of one hybrid system may expand to.
 pub const EXPANSION: usize = 4_000_000;
+/// Places of a net, and transitions likewise.
+pub const NET_NODES: usize = 1 << 24;
+/// Depth of XML elements, and of the connectives of a goal.
+pub const NET_NESTING: usize = 256;
+/// Attributes of one XML element.
+pub const XML_ATTRIBUTES: usize = 256;
+/// Magnitude of a coefficient in a goal. It keeps sums of 64-bit counts within 128 bits.
+pub const GOAL_COEFFICIENT: i64 = 1 << 32;
+/// Nodes and arcs of a net, times the steps that are unrolled.
+pub const UNROLLED_NET: usize = 2_000_000;
+/// Steps of a witness that is scheduled from the state equation.
+pub const WITNESS_STEPS: usize = 1 << 20;
+/// Boxes in the timeline of a witness.
+pub const TIMELINE_CELLS: usize = 200_000;
 /// Magnitude of a coefficient, a side or a finite bound. Products of three such values still fit a double.
 pub const MAGNITUDE: f64 = 1e100;
 

@@ -1,0 +1,257 @@
+//! Refutes integer programs in arithmetic that cannot round.
+//!
+//! Each literal says that a linear form is at least some integer. The SAT core picks literals, the simplex looks for a
+//! point within their bounds, and a fractional point is split by a new literal. The simplex only suggests: a conflict
+//! is learned once [`farkas`] or [`lattice`] has shown it in integers. A point is a suggestion too.
+
+mod farkas;
+mod forms;
+mod lattice;
+#[cfg(test)]
+mod tests;
+
+use super::budget::Budget;
+use super::formula::Formula;
+use super::program::Program;
+use super::system::Terms;
+use crate::linalg::{Engine, Outcome};
+use crate::model::{Lit, Stop};
+use crate::sat::{NoTheory, Sat, Verdict};
+use forms::{Forms, Test};
+
+/// How far a value of the simplex may be from what it stands for.
+const TOLERANCE: f64 = 1e-6;
+/// Splits between two tests of the equalities.
+const LATTICE_INTERVAL: u64 = 8;
+const TICKS_PER_CONFLICT: u64 = 2000;
+
+pub(super) enum Solved {
+    /// Values that seem to meet the program. Nothing may rest on them unchecked.
+    Point(Vec<i64>),
+    Refuted,
+    Unknown,
+}
+
+/// A formula whose parts have literals that imply them.
+enum Node {
+    Test(Test),
+    All(Vec<Node>),
+    Any(Vec<(Lit, Node)>),
+}
+
+enum Examined {
+    Point,
+    /// These true literals cannot hold together.
+    Conflict(Vec<Lit>),
+    /// The simplex found no point, but there is no proof that none exists.
+    Unproved,
+    OutOfBudget,
+}
+
+pub(super) struct Exact {
+    sat: Sat,
+    forms: Forms,
+    conditions: Vec<Node>,
+    size: usize,
+    /// Points may be fractional from this variable on.
+    integral: usize,
+    point: Vec<f64>,
+    splits: u64,
+    /// A case was excluded without a proof, so nothing counts as refuted any more.
+    tainted: bool,
+}
+
+impl Exact {
+    /// `None` if the budget ends first.
+    pub fn new(program: &Program, budget: &mut Budget) -> Option<Exact> {
+        let width = program.upper.len();
+        let mut exact = Exact {
+            sat: Sat::new(budget.random.next()),
+            forms: Forms::new(&program.upper, budget.stop.clone()),
+            conditions: Vec::new(),
+            size: width + program.rows.len(),
+            integral: width,
+            point: vec![0.0; width],
+            splits: 0,
+            tainted: false,
+        };
+        for row in &program.rows {
+            budget.spend(100 + 10 * row.terms.len()).then_some(())?;
+            if !exact.forms.fix_row(row) {
+                exact.sat.add_clause(&[]);
+            }
+        }
+        for condition in &program.conditions {
+            budget.spend(50 * condition.size()).then_some(())?;
+            exact.require(condition, &budget.stop);
+        }
+        exact.set_cost(&program.cost);
+        Some(exact)
+    }
+
+    /// Lets the variables from `first` on be fractional.
+    pub fn relax_from(&mut self, first: usize) {
+        self.integral = first;
+    }
+
+    /// Points will tend to be cheap. They need not be the cheapest.
+    pub fn set_cost(&mut self, cost: &Terms) {
+        let mut costs = vec![0.0; self.point.len()];
+        cost.iter().for_each(|&(variable, weight)| costs[variable] = weight as f64);
+        self.forms.lp.set_costs(&costs);
+    }
+
+    pub fn require(&mut self, condition: &Formula, stop: &Stop) {
+        let node = self.compile(condition, None, stop);
+        self.conditions.push(node);
+    }
+
+    /// Solves with `assumption` for this call only.
+    pub fn solve(&mut self, assumption: &Formula, budget: &mut Budget) -> Solved {
+        let guard = self.sat.add_boolean();
+        let (size, node) = (self.size, self.compile(assumption, Some(guard), &budget.stop));
+        let (own, before) = (self.size - size, (self.sat.conflicts(), self.sat.decisions()));
+        self.conditions.push(node);
+        let solved = self.search(guard, budget);
+        self.conditions.pop();
+        self.size -= own;
+        self.sat.add_clause(&[!guard]);
+        budget.stats.conflicts += self.sat.conflicts() - before.0;
+        budget.stats.decisions += self.sat.decisions() - before.1;
+        solved
+    }
+
+    /// After the stop, the rest of a formula is left out. That only admits more points.
+    fn compile(&mut self, formula: &Formula, guard: Option<Lit>, stop: &Stop) -> Node {
+        self.size += 1;
+        let (node, mut clause) = match formula {
+            _ if stop.reached() => return Node::All(Vec::new()),
+            Formula::All(parts) => {
+                return Node::All(parts.iter().map(|part| self.compile(part, guard, stop)).collect());
+            }
+            Formula::Atom(atom) => {
+                self.size += atom.terms.len();
+                let test = self.forms.test(atom, &mut self.sat);
+                (Node::Test(test), vec![test.lit])
+            }
+            Formula::Any(parts) => {
+                let choices: Vec<_> = parts.iter().map(|part| self.choice(part, stop)).collect();
+                let clause = choices.iter().map(|choice| choice.0).collect();
+                (Node::Any(choices), clause)
+            }
+        };
+        clause.extend(guard.map(|guard| !guard));
+        self.sat.add_clause(&clause);
+        node
+    }
+
+    fn choice(&mut self, formula: &Formula, stop: &Stop) -> (Lit, Node) {
+        if let (Formula::Atom(atom), false) = (formula, stop.reached()) {
+            self.size += atom.terms.len();
+            let test = self.forms.test(atom, &mut self.sat);
+            return (test.lit, Node::Test(test));
+        }
+        let lit = self.sat.add_boolean();
+        (lit, self.compile(formula, Some(lit), stop))
+    }
+
+    fn search(&mut self, guard: Lit, budget: &mut Budget) -> Solved {
+        while budget.spend(200 + 20 * self.sat.booleans()) {
+            let before = self.sat.conflicts();
+            match self.sat.search(&[guard], budget.left() / TICKS_PER_CONFLICT + 1, &budget.stop, &mut NoTheory) {
+                Verdict::Unsat if !self.tainted => return Solved::Refuted,
+                Verdict::Sat => budget.spend(((self.sat.conflicts() - before) * TICKS_PER_CONFLICT) as usize),
+                _ => break,
+            };
+            let reasons = match self.examine(budget) {
+                Examined::Point => return Solved::Point(self.point.iter().map(|value| value.round() as i64).collect()),
+                Examined::Conflict(reasons) => reasons,
+                Examined::Unproved => {
+                    log::debug!("an infeasible relaxation has no exact certificate");
+                    self.tainted = true;
+                    self.forms.all_reasons()
+                }
+                Examined::OutOfBudget => break,
+            };
+            budget.stats.nogoods_from_lp += 1;
+            self.sat.add_clause(&reasons.into_iter().map(|reason| !reason).collect::<Vec<_>>());
+        }
+        Solved::Unknown
+    }
+
+    /// Imposes as much of the SAT core's assignment as it takes to get a point that meets all conditions.
+    fn examine(&mut self, budget: &mut Budget) -> Examined {
+        self.forms.release();
+        let (mut tests, mut solved) = (Vec::new(), false);
+        while budget.spend(2 * self.size) {
+            self.conditions.iter().for_each(|node| self.collect(node, &mut tests));
+            tests.retain(|test| self.forms.tightens(test));
+            if tests.is_empty() && solved {
+                let Some(variable) = self.most_fractional() else { return Examined::Point };
+                if self.splits.is_multiple_of(LATTICE_INTERVAL)
+                    && let Some(reasons) = lattice::refute(&self.forms, budget)
+                {
+                    return Examined::Conflict(reasons);
+                }
+                self.splits += 1;
+                let above = self.forms.split(variable, self.point[variable].ceil() as i128, &mut self.sat);
+                let test = if self.sat.model_value(above.lit) { above } else { above.negated() };
+                if !self.forms.tightens(&test) {
+                    return Examined::Point;
+                }
+                tests.push(test);
+            }
+            if let Some(reasons) = tests.drain(..).find_map(|test| self.forms.impose(test).err()) {
+                return Examined::Conflict(reasons);
+            }
+            match self.run_simplex(budget) {
+                Outcome::Optimal => self.point.copy_from_slice(self.forms.lp.values()),
+                Outcome::Infeasible => {
+                    return farkas::refute(&mut self.forms).map_or(Examined::Unproved, Examined::Conflict);
+                }
+                Outcome::OutOfBudget => break,
+                _ => return Examined::Unproved,
+            }
+            solved = true;
+        }
+        Examined::OutOfBudget
+    }
+
+    fn run_simplex(&mut self, budget: &mut Budget) -> Outcome {
+        let lp = &mut self.forms.lp;
+        let (before, per_pivot) = (lp.pivots(), 300 + (lp.rows() + lp.columns()) as u64);
+        let outcome = lp.solve(f64::INFINITY, budget.left() / per_pivot + 1);
+        budget.stats.lp_solves += 1;
+        budget.stats.lp_iterations += lp.pivots() - before;
+        budget.spend(((lp.pivots() - before + 1) * per_pivot) as usize);
+        outcome
+    }
+
+    /// The tests that a true node asks for, leaving out the disjunctions that the point meets anyway.
+    fn collect(&self, node: &Node, tests: &mut Vec<Test>) {
+        match node {
+            Node::Test(test) => tests.push(*test),
+            Node::All(parts) => parts.iter().for_each(|part| self.collect(part, tests)),
+            Node::Any(_) if self.is_met(node) => {}
+            Node::Any(choices) => {
+                if let Some((_, chosen)) = choices.iter().find(|choice| self.sat.model_value(choice.0)) {
+                    self.collect(chosen, tests);
+                }
+            }
+        }
+    }
+
+    fn is_met(&self, node: &Node) -> bool {
+        match node {
+            Node::Test(test) => self.forms.excess(test, &self.point) <= TOLERANCE,
+            Node::All(parts) => parts.iter().all(|part| self.is_met(part)),
+            Node::Any(choices) => choices.iter().any(|choice| self.is_met(&choice.1)),
+        }
+    }
+
+    fn most_fractional(&self) -> Option<usize> {
+        let fraction = |variable: &usize| (self.point[*variable] - self.point[*variable].round()).abs();
+        let fractional = (0..self.integral).rev().filter(|variable| fraction(variable) > TOLERANCE);
+        fractional.max_by(|a, b| fraction(a).total_cmp(&fraction(b)))
+    }
+}

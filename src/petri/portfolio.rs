@@ -1,0 +1,120 @@
+//! Shares the time among the goals of a net. In each round, every open goal gets three times the work of the last.
+
+use std::ops::ControlFlow;
+use std::sync::{Mutex, OnceLock};
+
+use super::budget::Budget;
+use super::explore::walk;
+use super::formula::Formula;
+use super::stepper::witness_of_steps;
+use super::steps::{Attempt, Problem, Sequences, Unrolling};
+use super::system::System;
+use super::task::{Context, Task};
+use super::{Answer, Engine, Goal, Net, Property, Query, Witness};
+use crate::model::{Error, Options, Progress, limits};
+
+const FIRST_TICKS: u64 = 100_000;
+const GROWTH: u64 = 3;
+/// Bytes for the markings of all searches that run at once.
+const MEMORY: usize = 1 << 30;
+
+impl Net {
+    /// Decides whether the goal can be reached. Without a time limit, a hard goal may never be decided.
+    pub fn reach(&self, goal: &Goal, query: &Query, options: &Options) -> Result<Answer, Error> {
+        Ok(self.answer_all(&[goal], query, options)?.pop().unwrap_or_default())
+    }
+
+    /// Decides all the properties within one time limit. See [`Property::verdict`].
+    pub fn check(&self, properties: &[Property], query: &Query, options: &Options) -> Result<Vec<Answer>, Error> {
+        self.answer_all(&properties.iter().map(|property| &property.goal).collect::<Vec<_>>(), query, options)
+    }
+
+    /// Shows `visit` each sequence that ends in the goal within the query's depth. True if it has seen them all.
+    ///
+    /// There may be no end of them, if a transition needs no tokens.
+    pub fn sequences(
+        &self,
+        goal: &Goal,
+        query: &Query,
+        options: &Options,
+        mut visit: impl FnMut(Witness) -> ControlFlow<()>,
+    ) -> Result<bool, Error> {
+        let (context, condition) = (self.context(query, options, 1)?, goal.condition(self)?);
+        let depth = query.depth.ok_or_else(|| Error::invalid("listing all sequences needs a depth"))?;
+        let (system, goal) = (&context.system, &Formula::of(condition, &context.system));
+        let problem = Problem { system, goal, invariants: context.invariants(), firing: query.firing() };
+        let mut budget = Budget::new(u64::MAX, options.seed, context.stop.clone());
+        let mut unrolling = Unrolling::new(problem, Sequences::Every, &mut budget);
+        loop {
+            let witness = match unrolling.solve(depth, &mut budget) {
+                Attempt::Found(steps) => witness_of_steps(self, condition, system, steps),
+                Attempt::Refuted => return Ok(true),
+                Attempt::OutOfBudget | Attempt::TooLarge => None,
+            };
+            if witness.is_none_or(|witness| visit(witness).is_break()) {
+                return Ok(false);
+            }
+        }
+    }
+
+    fn context<'a>(&'a self, query: &'a Query, options: &Options, threads: usize) -> Result<Context<'a>, Error> {
+        self.validate().and_then(|()| query.validate())?;
+        let (stop, system) = (options.start(), System::of(self));
+        if query.depth.is_some_and(|depth| depth.saturating_mul(system.size) > limits::UNROLLED_NET) {
+            return Err(limits::exceeded("the depth times the nodes and arcs of the net", limits::UNROLLED_NET));
+        }
+        Ok(Context { net: self, system, query, stop, memory: MEMORY / threads, invariants: OnceLock::new() })
+    }
+
+    fn answer_all(&self, goals: &[&Goal], query: &Query, options: &Options) -> Result<Vec<Answer>, Error> {
+        let threads = options.threads.clamp(1, goals.len().max(1));
+        let context = self.context(query, options, threads)?;
+        let conditions = goals.iter().map(|goal| goal.condition(self)).collect::<Result<Vec<_>, _>>()?;
+        let in_time = conditions.into_iter().take_while(|_| !context.stop.reached());
+        let mut tasks: Vec<Task<'_>> = in_time.map(|condition| Task::new(&context, condition, options.seed)).collect();
+        let mut ticks = FIRST_TICKS + 20 * context.system.size as u64;
+        if context.runs(Engine::Walk) {
+            walk_together(&context, &mut tasks, Budget::new(2 * ticks, options.seed, context.stop.clone()));
+        }
+        for round in 0..query.rounds.unwrap_or(u32::MAX) {
+            let open: Vec<&mut Task<'_>> = tasks.iter_mut().filter(|task| !task.finished).collect();
+            if open.is_empty() || context.stop.reached() {
+                break;
+            }
+            log::info!("round {}: {} of {} goals are open", round + 1, open.len(), goals.len());
+            let alone = open.len() == 1 && query.rounds.is_none();
+            share_out(open, threads, |task| {
+                if !context.stop.reached() {
+                    task.advance(&context, round, ticks, alone);
+                }
+            });
+            let mut progress = Progress::default();
+            tasks.iter().for_each(|task| progress.stats.absorb(&task.answer.stats));
+            options.report(&progress);
+            ticks = (ticks * GROWTH).min(u64::MAX >> 8);
+        }
+        let mut answers: Vec<Answer> = tasks.into_iter().map(|task| task.answer).collect();
+        answers.resize(goals.len(), Answer::default());
+        Ok(answers)
+    }
+}
+
+/// One walk on the whole net settles the easy goals before any net is reduced for them.
+fn walk_together(context: &Context<'_>, tasks: &mut [Task<'_>], mut budget: Budget) {
+    let mut open: Vec<&mut Task<'_>> = tasks.iter_mut().filter(|task| !task.finished).collect();
+    let goals: Vec<&Formula> = open.iter().map(|task| &task.goal).collect();
+    for (index, trace) in walk(&context.system, &goals, None, &mut budget) {
+        open[index].offer_trace(context, trace, Some(Engine::Walk));
+    }
+}
+
+/// Runs `work` on every item, on this thread and as many more as the system grants.
+fn share_out<T: Send>(items: Vec<T>, threads: usize, work: impl Fn(T) + Sync) {
+    let helpers = threads.min(items.len()).saturating_sub(1);
+    let queue = Mutex::new(items.into_iter());
+    let drain = || std::iter::from_fn(|| queue.lock().ok()?.next()).for_each(&work);
+    std::thread::scope(|scope| {
+        (0..helpers).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, drain)));
+        drain();
+    });
+}

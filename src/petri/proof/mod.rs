@@ -1,0 +1,8 @@
+//! Proofs that no reachable marking meets a goal.
+
+mod induction;
+mod state_equation;
+mod traps;
+
+pub(super) use induction::{Induced, Induction};
+pub(super) use state_equation::{Columns, StateEquation};
