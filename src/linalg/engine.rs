@@ -112,8 +112,6 @@ pub(crate) trait Engine {
     fn objective(&self) -> f64;
     /// The columns of the last basic point. They are not refreshed by [`Outcome::Infeasible`].
     fn values(&self) -> &[f64];
-    fn activity(&self, row: usize) -> f64;
-    fn reduced_cost(&self, column: usize) -> f64;
     /// The nonzero multipliers `y` by row. Reduced costs are the gradient less `A'y`; `y > 0` uses the lower side.
     fn duals(&mut self, out: &mut Vec<Entry>);
     /// After [`Outcome::Infeasible`]: multipliers for which `sum(y * side) + min over the box of (-A'y) x > 0`.
@@ -123,6 +121,8 @@ pub(crate) trait Engine {
     fn row_is_basic(&self, row: usize) -> bool;
     fn column_is_basic(&self, column: usize) -> bool;
 
+    /// Makes the next solve start from fresh factors, after rounding errors have piled up.
+    fn refactor(&mut self);
     fn save_basis(&self, into: &mut Basis);
     fn load_basis(&mut self, basis: &Basis);
     fn checkpoint(&mut self, into: &mut Self::Checkpoint);

@@ -11,6 +11,8 @@ mod pricing;
 #[cfg(test)]
 pub(crate) mod testing;
 
+mod vectorised;
+
 pub(crate) use combination::Combination;
 pub(crate) use engine::{Basis, Engine, Outcome, Place};
 pub(crate) use factorize::Factorizer;
@@ -18,6 +20,7 @@ pub(crate) use lists::{Entry, Lists, extend_filtered, gather, merge_terms};
 pub(crate) use lu::{Lu, Solved, Workspace};
 pub(crate) use matrix::{Matrix, power_of_two, retain_unless, typical_size, widen};
 pub(crate) use pricing::{Basic, Pricing};
+pub(crate) use vectorised::vectorised;
 
 /// An index that stands for no row, column or slot.
 pub(crate) const NONE: u32 = u32::MAX;

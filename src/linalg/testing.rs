@@ -128,7 +128,6 @@ impl Problem {
         for (row, (terms, sides)) in self.rows.iter().enumerate() {
             let activity = dot(terms, engine.values());
             assert!(within(activity, *sides), "{activity} is outside {sides:?}");
-            assert!((activity - engine.activity(row)).abs() < 1e-6);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::ratio::Breakpoint;
 use super::{Lp, State, ZERO_TOLERANCE};
-use crate::linalg::{Outcome, Place, Solved, larger, smaller};
+use crate::linalg::{Outcome, Place, Solved, larger, smaller, vectorised};
 
 /// Pivots without progress after which the costs are perturbed.
 const STALL: u32 = 40;
@@ -33,6 +33,14 @@ enum Step {
 impl Lp {
     /// Pivots until the point is feasible for the costs in use. `cutoff` is scaled.
     pub(super) fn run_dual(&mut self, cutoff: f64) -> Outcome {
+        vectorised(
+            #[inline(always)]
+            || self.dual_iterations(cutoff),
+        )
+    }
+
+    #[inline(always)]
+    fn dual_iterations(&mut self, cutoff: f64) -> Outcome {
         let (mut stalled, mut troubles) = (0, 0);
         let (mut next_cutoff_test, mut cutoff_pause) = (0, 8);
         loop {

@@ -205,16 +205,6 @@ impl Engine for Lp {
         &self.state.solution
     }
 
-    #[inline]
-    fn activity(&self, row: usize) -> f64 {
-        self.state.values[self.matrix.width + row] * self.matrix.units[self.matrix.width + row]
-    }
-
-    #[inline]
-    fn reduced_cost(&self, column: usize) -> f64 {
-        self.state.reduced_costs[column] * self.state.cost_unit / self.matrix.units[column]
-    }
-
     fn duals(&mut self, out: &mut Vec<Entry>) {
         self.refresh_factors();
         self.compute_multipliers();
@@ -237,6 +227,10 @@ impl Engine for Lp {
     #[inline]
     fn column_is_basic(&self, column: usize) -> bool {
         self.state.places[column] == Place::Basic
+    }
+
+    fn refactor(&mut self) {
+        (self.state.stale.factors, self.state.stale.duals) = (true, true);
     }
 
     fn save_basis(&self, into: &mut Basis) {

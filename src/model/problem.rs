@@ -147,12 +147,6 @@ pub(crate) struct Problem {
 }
 
 impl Problem {
-    pub fn cost_at(&self, values: &[f64]) -> f64 {
-        let linear: f64 = self.columns.iter().zip(values).map(|(column, value)| column.cost * value).sum();
-        let products = self.products.iter().map(|&(a, b, weight)| weight * values[a as usize] * values[b as usize]);
-        self.offset + linear + products.sum::<f64>()
-    }
-
     pub fn has_cost(&self) -> bool {
         !self.products.is_empty() || self.columns.iter().any(|column| column.cost != 0.0)
     }

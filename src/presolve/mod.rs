@@ -5,10 +5,13 @@
 
 mod clauses;
 mod columns;
+mod logic;
 mod parallel;
 mod postsolve;
 mod rows;
+mod switches;
 
+pub(crate) use logic::simplify_logic;
 pub(crate) use postsolve::Postsolve;
 use postsolve::Step;
 
@@ -26,6 +29,10 @@ const MOST_ROUNDS: usize = 30;
 pub(crate) fn presolve(problem: Problem, stop: &Stop) -> Result<(Problem, Postsolve), Infeasible> {
     let mut reducer = Reducer::new(problem, stop);
     reducer.round_domains()?;
+    if !reducer.continuous && crate::model::tune("bigm", 1.0) > 0.0 {
+        reducer.recognise_switches();
+        reducer.merge_parallel_rows()?;
+    }
     for round in 0..MOST_ROUNDS {
         reducer.changes = 0;
         reducer.reduce_clauses()?;
@@ -50,6 +57,17 @@ pub(crate) fn arrange(problem: Problem, stop: &Stop) -> Result<(Problem, Postsol
     let mut reducer = Reducer::new(problem, stop);
     reducer.round_domains()?;
     Ok(reducer.finish())
+}
+
+/// By column: whether anything but clauses mentions it.
+fn arithmetic_columns(problem: &Problem) -> Vec<bool> {
+    let by_itself = |column: &Column| !column.is_boolean() || column.cost != 0.0 || problem.is_growing;
+    let mut arithmetic: Vec<bool> = problem.columns.iter().map(by_itself).collect();
+    let in_rows = problem.rows.iter().flat_map(|row| &row.terms).map(|term| term.0 as usize);
+    let guards = problem.rows.iter().filter_map(|row| row.guard.map(Lit::boolean));
+    let in_products = problem.products.iter().flat_map(|&(a, b, _)| [a as usize, b as usize]);
+    in_rows.chain(guards).chain(in_products).for_each(|column| arithmetic[column] = true);
+    arithmetic
 }
 
 struct Reducer<'a> {
@@ -150,17 +168,10 @@ impl<'a> Reducer<'a> {
         rows.retain_mut(|row| !is_deleted(row) && self.fold_constants(row));
         let mut clauses = std::mem::take(&mut self.problem.clauses);
         clauses.retain_mut(|clause| self.shorten(clause));
-        let Problem { columns, mut offset, mut products, mut squares, is_growing, .. } = self.problem;
-
-        let mut arithmetic: Vec<bool> =
-            columns.iter().map(|column| !column.is_boolean() || column.cost != 0.0 || is_growing).collect();
-        let in_products = products.iter().flat_map(|&(a, b, _)| [a as usize, b as usize]);
-        let guards = rows.iter().filter_map(|row| row.guard.map(Lit::boolean));
-        for column in
-            rows.iter().flat_map(|row| &row.terms).map(|term| term.0 as usize).chain(guards).chain(in_products)
-        {
-            arithmetic[column] = true;
-        }
+        (self.problem.rows, self.problem.clauses) = (rows, clauses);
+        let arithmetic = arithmetic_columns(&self.problem);
+        let Problem { columns, mut offset, mut products, mut squares, mut rows, mut clauses, is_growing } =
+            self.problem;
         let mut kept = Vec::new();
         for (index, column) in columns.iter().enumerate().filter(|&(index, _)| !self.eliminated[index]) {
             if column.is_fixed() && !column.protected {
@@ -188,7 +199,7 @@ impl<'a> Reducer<'a> {
         }
         let fixed = columns.iter().map(|column| column.lower).collect();
         let columns = kept.iter().map(|&old| columns[old as usize]).collect();
-        let postsolve = Postsolve { fixed, kept, renamed, steps: self.steps };
+        let postsolve = Postsolve { fixed, kept, renamed, steps: self.steps, extension: None };
         (Problem { columns, offset, products, squares, rows, clauses, is_growing }, postsolve)
     }
 }

@@ -22,6 +22,10 @@ impl Reducer<'_> {
                 let ends = [lower * factor, upper * factor];
                 rows[first].lower = rows[first].lower.max(ends[0].min(ends[1]));
                 rows[first].upper = rows[first].upper.min(ends[0].max(ends[1]));
+                // The two halves of a big-M equation differ by the rounding of their constants.
+                if rows[first].guard.is_some() && (0.0..1e-9).contains(&(rows[first].upper - rows[first].lower)) {
+                    rows[first].lower = rows[first].upper;
+                }
                 self.changes += 1;
             }
         }

@@ -1,6 +1,7 @@
 //! The record of a presolve, replayed backwards to restore a solution.
 
 use crate::model::{Column, Linear};
+use crate::sat::Extension;
 
 /// A column that left the problem, and the rows from which its value follows.
 #[derive(Clone, Debug)]
@@ -39,9 +40,23 @@ pub(crate) struct Postsolve {
     /// The new column of each old one, or `u32::MAX`.
     pub(super) renamed: Vec<u32>,
     pub(super) steps: Vec<Step>,
+    /// Gives values to the Booleans that were eliminated from the clauses.
+    pub(super) extension: Option<Extension>,
 }
 
 impl Postsolve {
+    /// For a reduction that moved none of the `columns`.
+    pub(super) fn extending(columns: usize, extension: Extension) -> Postsolve {
+        let kept: Vec<u32> = (0..columns as u32).collect();
+        Postsolve {
+            fixed: vec![0.0; columns],
+            renamed: kept.clone(),
+            kept,
+            steps: Vec::new(),
+            extension: Some(extension),
+        }
+    }
+
     /// A solution of the old problem from one of the reduced problem.
     pub fn restore(&self, reduced: &[f64]) -> Vec<f64> {
         let mut values = self.fixed.clone();
@@ -49,6 +64,13 @@ impl Postsolve {
             values[old as usize] = value;
         }
         self.steps.iter().rev().for_each(|step| step.restore(&mut values));
+        if let Some(extension) = &self.extension {
+            let mut truths: Vec<bool> = values.iter().map(|&value| value > 0.5).collect();
+            extension.extend(&mut truths);
+            for (value, truth) in values.iter_mut().zip(truths).filter(|(value, truth)| (**value > 0.5) != *truth) {
+                *value = f64::from(truth);
+            }
+        }
         values
     }
 

@@ -32,7 +32,7 @@ impl Least {
         least
     }
 
-    fn value(self) -> f64 {
+    pub fn value(self) -> f64 {
         if self.unbounded > 0 { f64::NEG_INFINITY } else { self.finite }
     }
 

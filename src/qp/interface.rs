@@ -133,16 +133,6 @@ impl Engine for Qp {
         &self.state.solution
     }
 
-    #[inline]
-    fn activity(&self, row: usize) -> f64 {
-        self.value(self.matrix.width + row) * self.matrix.units[self.matrix.width + row]
-    }
-
-    #[inline]
-    fn reduced_cost(&self, column: usize) -> f64 {
-        self.state.reduced_costs[column] * self.cost_unit / self.matrix.units[column]
-    }
-
     fn duals(&mut self, out: &mut Vec<Entry>) {
         out.clear();
         for row in 0..self.rows() {
@@ -169,6 +159,11 @@ impl Engine for Qp {
     #[inline]
     fn column_is_basic(&self, column: usize) -> bool {
         self.state.places[column] == Place::Basic
+    }
+
+    fn refactor(&mut self) {
+        self.forget_system();
+        self.state.drift = f64::INFINITY;
     }
 
     fn save_basis(&self, into: &mut Basis) {

@@ -23,7 +23,7 @@ use crate::linalg::{
     Combination, Entry, Factorizer, Lists, Lu, Matrix, Place, Pricing, Solved, Workspace, clone_in_place,
 };
 use crate::model::{Random, Stop};
-pub(crate) use squares::{NoSquares, Square, sum_of_squares};
+pub(crate) use squares::{NoSquares, sum_of_squares};
 
 /// Adds `weight * x[first] * x[second]` to a form.
 pub(crate) type Product = (u32, u32, f64);

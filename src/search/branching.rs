@@ -1,10 +1,16 @@
 //! What to branch on: pseudo-costs, made reliable by trying both sides, blended with conflict activity.
 
 use super::engine::Engine;
-use super::tune;
+
 use crate::linalg::{Engine as _, Outcome};
 use crate::model::{FEASIBILITY, INTEGRALITY, Linear, Lit, Problem};
 use crate::theory::{Bound, Kind, Snapshot, View};
+
+/// Tries of each side after which a column's history is believed.
+const RELIABLE: u32 = 1;
+/// Candidates in a row that may fail to beat the best.
+const LOOKAHEAD: u32 = 8;
+const TRIAL_PIVOTS: u64 = 25;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Average {
@@ -15,7 +21,7 @@ struct Average {
 impl Average {
     fn add(&mut self, sample: f64) {
         self.count += 1;
-        self.mean += (sample - self.mean) / f64::from(self.count.min(tune("window", 1000.0) as u32));
+        self.mean += (sample - self.mean) / f64::from(self.count.min(1000));
     }
 }
 
@@ -154,16 +160,13 @@ impl Engine {
 
     fn score(&self, candidate: &Candidate) -> f64 {
         let typical = (0.3 * self.history.overall.mean).max(1e-9);
-        let floor = tune("floor", 1e-3) * typical;
+        let floor = 1e-3 * typical;
         let product = candidate.gains.iter().map(|gain| gain.max(0.0) + floor).product::<f64>() / (typical * typical);
         let closures: f64 = candidate.sides.iter().map(|side| self.history.closures[side.bound.view.code()].mean).sum();
         let is_boolean = self.theory.bounds().kind(candidate.column()) == Kind::Boolean;
         let activity = if is_boolean { self.sat.activity(candidate.column()) } else { 0.0 };
         let early = 1.0 - candidate.column() as f64 / self.history.integers.len().max(candidate.column() + 1) as f64;
-        product / (1.0 + product)
-            + tune("act", 0.01) * activity / (1.0 + activity)
-            + tune("clos", 0.01) * closures
-            + tune("early", 1e-6) * early
+        product / (1.0 + product) + 0.01 * activity / (1.0 + activity) + 0.01 * closures + 1e-6 * early
     }
 
     /// Picks the best candidate, after trying those that have no history, as far as `effort` allows.
@@ -175,7 +178,7 @@ impl Engine {
         let (mut saved, mut stale, mut forced) = (false, 0, None);
         let only = ranked.len() == 1;
         'candidates: for (mut score, mut candidate) in ranked {
-            if self.history.tries(&candidate) < tune("rel", 2.0) as u32
+            if self.history.tries(&candidate) < RELIABLE
                 && self.work() - start < effort
                 && objective.is_finite()
                 && !only
@@ -199,7 +202,7 @@ impl Engine {
             stale += 1;
             if score > best.0 {
                 (best, stale) = ((score, candidate), 0);
-            } else if stale >= tune("look", 8.0) as u32 {
+            } else if stale >= LOOKAHEAD {
                 break;
             }
         }
@@ -214,7 +217,7 @@ impl Engine {
             Some(holds) => return holds.then_some(0.0),
             None => self.sat.decide(lit),
         }
-        let outcome = if self.propagate() { self.solve_relaxation(tune("sbit", 50.0) as u64) } else { None };
+        let outcome = if self.propagate() { self.solve_relaxation(TRIAL_PIVOTS) } else { None };
         let Some(outcome) = outcome else {
             self.history.record(side, Some(self.cutoff - objective), true);
             self.learn();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::branching::History;
 use super::judge::{Judge, Lineage};
-use super::tune;
+
 use crate::linalg::{Engine as _, Outcome};
 use crate::model::{Linear, Lit, Problem, Random, Stats, Strategy, common_step};
 use crate::sat::Sat;
@@ -13,7 +13,16 @@ use crate::theory::{Bound, Consequences, Effect, Formulation, Kind, Origin, Proo
 /// Learned clauses up to this length are offered to the relaxation.
 const LONGEST_LEARNED_ROW: usize = 4;
 
+/// Those up to this length go to the other threads.
 const LONGEST_SHARED: usize = 8;
+/// Proofs that stay for propagation when idle ones are dropped.
+const KEPT_PROOFS: usize = 100;
+/// Solves for which a pooled cut may go unused.
+const POOL_PATIENCE: u32 = 200;
+/// Solves for which an added row may be slack in the relaxation.
+const SLACK_PATIENCE: u32 = 10;
+/// Rays of one relaxation that tangents may cut off.
+const MOST_RAYS: usize = 1000;
 
 /// What the relaxation says of the current node.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -203,7 +212,7 @@ impl Engine {
             return false;
         }
         let clause = self.sat.last_learned();
-        if (2..=tune("lrow", LONGEST_LEARNED_ROW as f64) as usize).contains(&clause.len())
+        if (2..=LONGEST_LEARNED_ROW).contains(&clause.len())
             && self.strategy != Strategy::NoSatToLp
             && clause.iter().all(|lit| self.is_relaxed_boolean(lit.boolean()))
         {
@@ -261,9 +270,7 @@ impl Engine {
         if effect == Effect::Conflict {
             self.sat.raise_conflict(&self.conflict);
             self.nogoods += 1;
-            if self.proof.terms.len()
-                <= tune("keep", 30.0) as usize + self.relaxation.width / 7 * tune("keepw", 1.0) as usize
-            {
+            if self.proof.terms.len() <= 30 + self.relaxation.width / 7 {
                 self.theory.keep(&self.proof);
             }
         }
@@ -291,7 +298,7 @@ impl Engine {
             }
             log::trace!("the relaxation ended as {outcome:?} without a proof");
             if !retry && outcome != Outcome::PastCutoff {
-                self.relaxation.restart_engine();
+                self.relaxation.lp.refactor();
             }
             cutoff = f64::INFINITY;
         }
@@ -312,6 +319,10 @@ impl Engine {
             match self.solve_relaxation(u64::MAX) {
                 None => return Relaxed::Conflict,
                 Some(Outcome::Optimal) => {}
+                Some(Outcome::Unbounded) if rounds < MOST_RAYS && self.relaxation.block_ray() => {
+                    rounds += 1;
+                    continue;
+                }
                 Some(Outcome::Unbounded) => {
                     self.note_point();
                     return Relaxed::Unbounded;
@@ -320,8 +331,7 @@ impl Engine {
             }
             rounds += 1;
             if rounds <= pool_rounds {
-                let most = if self.level() == 0 { 500 } else { tune("most", 20.0) as usize };
-                let least = if self.level() == 0 { 1e-4 } else { tune("dist", 0.02) };
+                let (least, most) = if self.level() == 0 { (1e-4, 500) } else { (0.02, 20) };
                 if self.relaxation.add_tangents(1e-4) | (self.relaxation.add_violated(least, most) > 0) {
                     continue;
                 }
@@ -345,19 +355,19 @@ impl Engine {
     pub fn tidy_relaxation(&mut self, relaxed: Relaxed) {
         if let Relaxed::Bounded(_) = relaxed {
             self.relaxation.age();
-            self.relaxation.retire(tune("age", 10.0) as u32, 5 + self.relaxation.lp.rows() / 20);
+            self.relaxation.retire(SLACK_PATIENCE, 5 + self.relaxation.lp.rows() / 20);
         }
     }
 
     /// Drops kept proofs and pooled rows once they are many, which backtracks to level 0.
     pub fn forget_proofs(&mut self) {
-        if self.theory.kept() > 2 * tune("kept", 100.0) as usize {
+        if self.theory.kept() > 2 * KEPT_PROOFS {
             self.backtrack(0);
-            self.theory.forget(tune("kept", 100.0) as usize);
+            self.theory.forget(KEPT_PROOFS);
         }
         if self.relaxation.solves > self.next_pruning {
-            self.next_pruning = self.relaxation.solves + 200;
-            self.relaxation.prune_pool(tune("poolage", 200.0) as u32);
+            self.next_pruning = self.relaxation.solves + u64::from(POOL_PATIENCE);
+            self.relaxation.prune_pool(POOL_PATIENCE);
         }
     }
 

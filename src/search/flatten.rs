@@ -1,8 +1,7 @@
 //! From a lowered model to the problem that the search works on.
 
 use crate::model::{Atom, Column, Error, ErrorKind, Linear, Model, Problem, Stop, Terms};
-use crate::qp::NoSquares;
-use crate::theory::{add_quadratic_cost, add_quadratic_row};
+use crate::theory::{NoSquares, add_quadratic_cost, add_quadratic_row};
 
 /// `None` if the stop came first.
 pub(super) fn flatten(model: &Model, stop: &Stop) -> Result<Option<Problem>, Error> {

@@ -23,6 +23,10 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub(super) struct Lineage(Vec<Arc<Postsolve>>);
 
 impl Lineage {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn then(&self, postsolve: Postsolve) -> Lineage {
         Lineage(self.0.iter().cloned().chain([Arc::new(postsolve)]).collect())
     }

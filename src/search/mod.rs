@@ -12,6 +12,7 @@ mod leaf;
 mod nodes;
 mod persistent;
 mod portfolio;
+mod pump;
 mod restarts;
 mod root;
 mod schedule;

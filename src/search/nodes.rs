@@ -5,7 +5,7 @@ use super::engine::{Engine, Relaxed};
 use super::judge::Judge;
 use super::leaf::Finish;
 use super::tree::{Node, Tree};
-use super::tune;
+
 use crate::linalg::Engine as _;
 use crate::model::Lit;
 use crate::theory::Snapshot;
@@ -14,6 +14,11 @@ use crate::theory::Snapshot;
 const MOST_OPEN_NODES: usize = 200_000;
 /// Bytes that the bases of open nodes may take.
 const BASIS_MEMORY: usize = 16 << 20;
+/// A plunge goes on while it is within this share of the gap from the best node.
+const PLUNGE: f64 = 0.5;
+/// Trying branches may take this much work, and this share of all work on top.
+const FREE_TRIALS: f64 = 2000.0;
+const TRIAL_SHARE: f64 = 0.4;
 
 enum Examined {
     Closed,
@@ -61,24 +66,18 @@ impl Explorer {
     /// Plunges while the top of the stack is not much worse than the best node.
     fn next_node(&mut self, engine: &mut Engine) -> Option<Node> {
         let best = self.tree.best_estimate();
-        let limit = best + tune("plunge", 0.5) * (engine.cutoff - best);
+        let limit = best + PLUNGE * (engine.cutoff - best);
         while let Some(top) = self.tree.stack.last() {
             if top.bound > engine.cutoff {
                 self.tree.stack.pop();
             } else if top.estimate > limit && self.tree.len() < MOST_OPEN_NODES {
                 break;
             } else {
-                let node = self.tree.stack.pop()?;
-                if tune("sibling", 0.0) > 0.0 {
-                    node.basis.iter().for_each(|basis| engine.relaxation.lp.load_basis(basis));
-                }
-                return Some(node);
+                return self.tree.stack.pop();
             }
         }
         let node = std::iter::from_fn(|| self.tree.jump()).find(|node| node.bound <= engine.cutoff)?;
-        if tune("basis", 1.0) > 0.0 {
-            node.basis.iter().for_each(|basis| engine.relaxation.lp.load_basis(basis));
-        }
+        node.basis.iter().for_each(|basis| engine.relaxation.lp.load_basis(basis));
         Some(node)
     }
 
@@ -96,7 +95,7 @@ impl Explorer {
             self.path.extend(engine.assumptions.iter().rev());
             self.path.reverse();
             let entered = node.bound <= engine.cutoff && engine.enter(&self.path);
-            let relaxed = entered.then(|| engine.relax(tune("rounds", 1.0) as usize));
+            let relaxed = entered.then(|| engine.relax(1));
             self.objective = engine.relaxation.objective();
             if let Some((side, before)) = node.origin.take() {
                 let closed = matches!(relaxed, None | Some(Relaxed::Conflict));
@@ -120,7 +119,7 @@ impl Explorer {
                     if candidates.is_empty() {
                         engine.finish(judge, relaxed == Relaxed::Unbounded)
                     } else {
-                        let allowed = tune("sb0", 2000.0) + tune("sbshare", 0.4) * engine.work() as f64;
+                        let allowed = FREE_TRIALS + TRIAL_SHARE * engine.work() as f64;
                         let effort = (allowed as u64).saturating_sub(engine.history.trial_work);
                         match engine.choose(candidates, &mut self.snapshot, effort) {
                             Choice::Split(candidate) => Finish::Split(candidate),
@@ -147,17 +146,7 @@ impl Explorer {
     /// Stacks both children, the one to look at first on top.
     fn split(&mut self, engine: &mut Engine, node: &Node, candidate: Candidate) {
         engine.tidy_relaxation(Relaxed::Bounded(node.bound));
-        let column = candidate.column();
-        let by_gain = usize::from(candidate.gains[1] <= candidate.gains[0]);
-        let first = match tune("dir", 0.0) as u32 {
-            0 => by_gain,
-            1 => engine.fitting_side(column).unwrap_or(1),
-            2 => engine
-                .incumbent
-                .as_ref()
-                .map_or(by_gain, |values| usize::from(values[column] >= candidate.sides[1].bound.value)),
-            _ => engine.fitting_side(column).unwrap_or(by_gain),
-        };
+        let first = usize::from(candidate.gains[1] <= candidate.gains[0]);
         let lp = &engine.relaxation.lp;
         for index in [1 - first, first] {
             let side = candidate.sides[index];
@@ -167,8 +156,7 @@ impl Explorer {
                 lp.save_basis(&mut basis);
                 basis
             });
-            let estimate =
-                (node.bound.max(self.objective) + tune("est", 0.5) * candidate.gains[index]).min(engine.cutoff);
+            let estimate = (node.bound.max(self.objective) + 0.5 * candidate.gains[index]).min(engine.cutoff);
             let (path, origin) = (node.path.then(side.bound), Some((side, self.objective)));
             self.tree.stack.push(Node { path, bound: node.bound, estimate, origin, basis, depth: node.depth + 1 });
         }

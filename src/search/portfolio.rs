@@ -3,12 +3,19 @@
 use super::engine::Engine;
 use super::heuristics::{Dive, Neighbourhood};
 use super::judge::Judge;
-use super::tune;
+use super::pump::Pump;
+
+/// Heuristics get this share of all work, and up to that much more as their calls succeed.
+const LEAST_SHARE: f64 = 0.04;
+const EARNED_SHARE: f64 = 0.5;
+/// The work that one call may take at least.
+const LEAST_CALL: u64 = 1000;
 
 #[derive(Clone, Copy, Debug)]
 enum Method {
     Dive(Dive),
     Nearby(Neighbourhood),
+    Pump,
 }
 
 /// A heuristic and its record.
@@ -23,6 +30,7 @@ struct Arm {
 
 pub(super) struct Portfolio {
     arms: Vec<Arm>,
+    pump: Option<Box<Pump>>,
     /// Work in the engines of neighbourhoods, which the main engine does not count.
     pub outside: u64,
 }
@@ -38,18 +46,19 @@ impl Portfolio {
             Method::Dive(Dive::Guided),
             Method::Nearby(Neighbourhood::Connected),
             Method::Dive(Dive::Cheapest),
+            Method::Pump,
         ];
         let arms = methods.map(|method| Arm { method, spent: 0, wins: 0, calls: 0, share: 0.3 });
-        Portfolio { arms: arms.into(), outside: 0 }
+        Portfolio { arms: arms.into(), pump: None, outside: 0 }
     }
 
     /// Runs heuristics, the most rewarding for their cost first, while they are within their share of `total` work.
-    pub fn run(&mut self, engine: &mut Engine, judge: &Judge, point: &[f64], total: u64) {
+    pub fn run(&mut self, engine: &mut Engine, judge: &Judge, point: &[f64], total: u64, delay: u64) {
         while !judge.is_over() && !engine.sat.is_unsat() {
             let (spent, wins, calls) =
                 self.arms.iter().fold((0, 0, 0), |sum, arm| (sum.0 + arm.spent, sum.1 + arm.wins, sum.2 + arm.calls));
-            let share = tune("heur", 0.05) + tune("heurw", 0.6) * f64::from(1 + wins) / f64::from(2 + calls);
-            if spent as f64 > share * total as f64 - tune("hdelay", 0.0) {
+            let share = LEAST_SHARE + EARNED_SHARE * f64::from(1 + wins) / f64::from(2 + calls);
+            if spent as f64 > share * total as f64 - delay as f64 {
                 return;
             }
             let price = |arm: &&mut Arm| (arm.spent + 1) / u64::from(1 + 2 * arm.wins);
@@ -57,11 +66,19 @@ impl Portfolio {
                 Method::Dive(_) | Method::Nearby(Neighbourhood::Rounding) => !point.is_empty(),
                 Method::Nearby(Neighbourhood::Agreement) => !point.is_empty() && engine.incumbent.is_some(),
                 Method::Nearby(_) => engine.incumbent.is_some(),
+                Method::Pump => !point.is_empty() && engine.incumbent.is_none(),
             };
             let Some(arm) = self.arms.iter_mut().filter(usable).min_by_key(price) else { return };
-            let (start, cost, allowed) = (engine.work(), judge.best_cost(), tune("hwork", 1000.0) as u64 + total / 50);
+            let (start, cost, allowed) = (engine.work(), judge.best_cost(), LEAST_CALL + total / 50);
             let mut outside = 0;
             match arm.method {
+                Method::Pump => {
+                    self.pump = self.pump.take().or_else(|| Pump::new(engine).map(Box::new));
+                    outside = self
+                        .pump
+                        .as_mut()
+                        .map_or(allowed, |pump| pump.run(engine, judge, 4 * allowed * super::tune("pump", 1.0) as u64));
+                }
                 Method::Dive(kind) => engine.dive(judge, &engine.assumptions.clone(), kind, 10, start + 4 * allowed),
                 Method::Nearby(kind) => {
                     let exhausted;

@@ -2,13 +2,22 @@
 
 use super::engine::{Engine, Relaxed};
 use super::judge::{Judge, Lineage};
-use super::tune;
+
 use crate::linalg::{Engine as _, Outcome};
 use crate::model::{Lit, Problem, Strategy};
-use crate::presolve::{arrange, presolve};
+use crate::presolve::{arrange, presolve, simplify_logic};
 use crate::theory::{Bound, Bounds, Consequences, Formulation, Propagator, Separator, View, probe};
 
 const MOST_PROBING_ROUNDS: usize = 3;
+/// Visited terms that probing gets on the smallest problem.
+const LEAST_PROBING: u64 = 200_000;
+const LOGIC_ROUNDS: u32 = 3;
+const ROUNDING_ROUNDS: u32 = 30;
+const CUTS_A_ROUND: usize = 100;
+/// Rounds in a row that may barely move the bound.
+const MOST_STALLS: u32 = 3;
+/// The share of the gap that rounding cuts must close to stay.
+const PAYING_SHARE: f64 = 0.1;
 
 /// Writes the root bounds into the problem. Returns the number of integers that this fixes.
 pub(super) fn take_bounds(problem: &mut Problem, bounds: &Bounds) -> usize {
@@ -27,6 +36,12 @@ pub(super) fn take_bounds(problem: &mut Problem, bounds: &Bounds) -> usize {
 pub(super) fn prepare(mut problem: Problem, mut lineage: Lineage, judge: &Judge, cutoff: f64) -> Option<Engine> {
     let is_baseline = judge.options.strategy == Strategy::Baseline;
     let is_plain = is_baseline || judge.is_second_try();
+    if !is_plain
+        && lineage.is_empty()
+        && let Some(postsolve) = simplify_logic(&mut problem, &judge.stop).ok()?
+    {
+        lineage = lineage.then(postsolve);
+    }
     for round in 1.. {
         let postsolve;
         (problem, postsolve) =
@@ -36,7 +51,7 @@ pub(super) fn prepare(mut problem: Problem, mut lineage: Lineage, judge: &Judge,
         theory.tighten_root(Bound { view: View::new(theory.cost_column(), false), value: -cutoff });
         let mut consequences = Consequences::default();
         if !is_baseline && !problem.is_continuous() {
-            let effort = tune("probe", 200_000.0) as u64 + 100 * problem.size() as u64;
+            let effort = LEAST_PROBING + 100 * problem.size() as u64;
             consequences =
                 probe(&problem, Formulation::width_of(&problem), (&mut sat, &mut theory), effort, &judge.stop)?;
             let mut tightened = problem.clone();
@@ -99,8 +114,8 @@ impl Engine {
         let first = self.root_bound()?;
         let gap = (self.cutoff - first).min(first.abs().max(1.0));
         let (mut bound, mut stalls) = (first, 0);
-        let rounds = if cuts == Cuts::All { tune("rootrounds", 30.0) } else { tune("logicrounds", 3.0) };
-        for round in 0..rounds as u32 {
+        let rounds = if cuts == Cuts::All { ROUNDING_ROUNDS } else { LOGIC_ROUNDS };
+        for round in 0..rounds {
             if bound == f64::INFINITY || judge.is_over() || self.candidates().is_empty() {
                 break;
             }
@@ -111,16 +126,15 @@ impl Engine {
                 rounding: cuts == Cuts::All,
                 stop: &judge.stop,
             };
-            if separator.round(&mut self.relaxation, tune("cuts", 100.0) as usize) == 0 {
+            if separator.round(&mut self.relaxation, CUTS_A_ROUND) == 0 {
                 break;
             }
             let Some(next) = self.root_bound() else { break };
-            let expected = (tune("stall", 0.01) * (next - first))
-                .max(if self.cutoff.is_finite() { tune("stallgap", 0.005) } else { 1e-6 } * gap);
+            let expected = (0.01 * (next - first)).max(if self.cutoff.is_finite() { 0.005 } else { 1e-6 } * gap);
             stalls = if next - bound > expected { 0 } else { stalls + 1 };
             bound = bound.max(next);
             log::trace!("round {round}: bound {bound}, {} rows", self.relaxation.lp.rows());
-            if stalls >= tune("stalls", 3.0) as u32 || bound == f64::INFINITY {
+            if stalls >= MOST_STALLS || bound == f64::INFINITY {
                 break;
             }
             self.relaxation.age();
@@ -130,7 +144,7 @@ impl Engine {
             return Some(bound);
         }
         let has_paid =
-            cuts == Cuts::Logic || bound - first > if self.cutoff.is_finite() { tune("paid", 0.1) } else { 1e-6 } * gap;
+            cuts == Cuts::Logic || bound - first > if self.cutoff.is_finite() { PAYING_SHARE } else { 1e-6 } * gap;
         if has_paid && self.proof.guards.is_empty() && self.epoch.is_none() && !self.problem.is_continuous() {
             // With each better cutoff, the root's reduced costs fix more.
             self.theory.add(self.proof.terms[..].into(), self.proof.limit, None);
@@ -140,7 +154,7 @@ impl Engine {
         if !has_paid {
             self.relaxation.drop_cuts();
         }
-        self.relaxation.prune_pool(tune("pool", 3.0) as u32);
+        self.relaxation.prune_pool(3);
         has_paid.then_some(bound)
     }
 }

@@ -6,9 +6,24 @@ use super::judge::{Judge, Lineage};
 use super::portfolio::Portfolio;
 use super::root::{Cuts, prepare};
 use super::tree::Node;
-use super::tune;
+
 use super::workers::{Crew, Searches};
 use crate::model::{Problem, Strategy};
+
+/// Work between two looks at the bound, at first and at most.
+const FIRST_SLICE: u64 = 300;
+const LONGEST_SLICE: u64 = 50_000;
+/// The search starts over once only this share of its integers is still open at the root.
+const RESTART_SHARE: f64 = 0.7;
+/// A shorter search would be over before more threads had paid for their copies of the engine.
+const CREW_FROM: u64 = 1500;
+
+/// The work that heuristics wait for, and that after which rounding cuts come. Where conditional rows make up the
+/// problem, hulls already give most of what those cuts would, and their density doubles the time of a pivot.
+fn delays(problem: &Problem) -> (u64, u64) {
+    let conditional = problem.rows.iter().filter(|row| row.guard.is_some()).count();
+    if 5 * conditional > problem.rows.len() { (2000, 100_000) } else { (500, 1000) }
+}
 
 /// How long a search may go on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,31 +92,38 @@ impl Run<'_, '_> {
             return;
         }
         self.plant_root(Cuts::Logic);
-        let mut slice = tune("slice", 300.0) as u64 + (tune("slicek", 1.0) * self.total() as f64) as u64;
+        let mut slice = FIRST_SLICE + self.total();
+        let (heuristics_from, cuts_from) = delays(&self.engine.problem);
         let (mut crew, mut has_cut) = (Crew::default(), self.budget != Budget::Whole);
         loop {
             let Run { engine, judge, searches, portfolio, point, .. } = self;
             let total = engine.work() - self.start + portfolio.outside;
             crew.accompany(judge, || {
                 if searches.advance(engine, judge, slice) && self.budget == Budget::Whole {
-                    portfolio.run(engine, judge, point, total + slice);
+                    portfolio.run(engine, judge, point, total + slice, heuristics_from);
                 }
             });
             crew.confer(engine, searches, judge);
             if !self.take_stock() {
                 return;
             }
-            let has_shrunk = (self.engine.open_integers() as f64) < tune("restart", 0.7) * open_at_start as f64;
+            let has_shrunk = (self.engine.open_integers() as f64) < RESTART_SHARE * open_at_start as f64;
             if has_shrunk && self.budget == Budget::Whole && self.engine.epoch.is_none() {
                 return self.restart();
             }
-            if !has_cut && self.total() as f64 >= tune("cutdelay", 0.0) {
+            if !has_cut && self.total() >= cuts_from {
                 has_cut = true;
                 self.plant_root(Cuts::All);
-            } else if has_cut && crew.is_empty() && self.judge.options.threads > 1 && self.budget == Budget::Whole {
+                // The crew's copies of the engine lack the cuts.
+                crew = Crew::default();
+            } else if crew.is_empty()
+                && self.judge.options.threads > 1
+                && self.budget == Budget::Whole
+                && self.total() >= CREW_FROM
+            {
                 crew = Crew::hire(self.engine, &mut self.searches, self.judge);
             }
-            slice = slice.max(self.total() / 8).min(50_000);
+            slice = slice.max(self.total() / 8).min(LONGEST_SLICE);
         }
     }
 
@@ -120,7 +142,7 @@ impl Run<'_, '_> {
         true
     }
 
-    /// Strengthens the root, and starts the tree afresh if that raised its bound.
+    /// Strengthens the root, and starts the tree afresh unless that is large and further on.
     fn plant_root(&mut self, cuts: Cuts) {
         let Some(bound) = self.engine.cut_root(self.judge, cuts) else { return };
         log::debug!(
@@ -129,6 +151,9 @@ impl Run<'_, '_> {
             self.engine.relaxation.rows().len()
         );
         self.point.clone_from(&self.engine.point);
+        if bound < self.bound && self.searches.explorer.nodes > 1000 {
+            return;
+        }
         self.searches.explorer.tree.clear();
         if bound < f64::INFINITY {
             self.searches.explorer.tree.stack.push(Node { bound, ..Node::root() });

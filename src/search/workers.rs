@@ -9,12 +9,14 @@ use super::engine::Engine;
 use super::judge::Judge;
 use super::nodes::Explorer;
 use super::restarts::Restarts;
-use super::tune;
+
 use crate::model::{Lit, Random};
 use crate::theory::{Bound, Kind, View};
 
 /// Work between two looks at the flag that ends a slice.
 const STEP: u64 = 100;
+/// Work that the tree has to itself.
+const RESTARTS_FROM: f64 = 3000.0;
 
 /// The two complete searches of one engine.
 #[derive(Default)]
@@ -34,15 +36,14 @@ impl Searches {
     /// propagation, and those in which the tree finds no solution.
     fn restart_share(&self, engine: &Engine) -> f64 {
         let from_logic = 1.0 - (self.nogoods + 5) as f64 / (self.conflicts + 10) as f64;
-        let share = tune("cdcl", 1.0) * (0.03 + 3.0 * from_logic.max(0.0).powi(4));
+        let share = 0.03 + 3.0 * from_logic.max(0.0).powi(4);
         if engine.incumbent.is_none() { share + if engine.problem.has_cost() { 0.3 } else { 1.0 } } else { share }
     }
 
     /// Does about `work`. Returns false if this engine has run out of nodes.
     pub fn advance(&mut self, engine: &mut Engine, judge: &Judge, work: u64) -> bool {
         let (start, conflicts, nogoods) = (engine.work(), engine.sat.conflicts(), engine.nogoods);
-        let owed =
-            self.restart_share(engine) * (self.in_tree as f64 - tune("cdelay", 3000.0)) - self.restarts.spent as f64;
+        let owed = self.restart_share(engine) * (self.in_tree as f64 - RESTARTS_FROM) - self.restarts.spent as f64;
         if owed > 500.0_f64.max(self.in_tree as f64 / 50.0) && !self.restarts.is_stuck {
             self.is_exhausted |= self.restarts.run(engine, judge, start + owed as u64, true);
             return !self.is_exhausted;

@@ -65,8 +65,7 @@ impl Engine for Convex {
         fn solve(self: &mut Self, cutoff: f64, max_pivots: u64) -> Outcome;
         fn objective(self: &Self) -> f64;
         fn values(self: &Self) -> &[f64];
-        fn activity(self: &Self, row: usize) -> f64;
-        fn reduced_cost(self: &Self, column: usize) -> f64;
+        fn refactor(self: &mut Self);
         fn duals(self: &mut Self, out: &mut Vec<Entry>);
         fn ray(self: &mut Self, out: &mut Vec<Entry>);
         fn primal_ray(self: &Self) -> &[f64];

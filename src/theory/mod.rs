@@ -12,10 +12,10 @@ mod quadratic;
 mod relaxation;
 
 pub(crate) use bounds::{Bound, Bounds, Kind, View};
-pub(crate) use convex::Snapshot;
+pub(crate) use convex::{Convex, Snapshot};
 pub(crate) use cuts::Separator;
 pub(crate) use formulation::Formulation;
 pub(crate) use probing::{Consequences, probe};
 pub(crate) use propagator::{Effect, Proof, Propagator};
-pub(crate) use quadratic::{add_quadratic_cost, add_quadratic_row};
+pub(crate) use quadratic::{NoSquares, add_quadratic_cost, add_quadratic_row};
 pub(crate) use relaxation::{Origin, Relaxation};

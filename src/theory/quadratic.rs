@@ -1,7 +1,8 @@
 //! Admits convex quadratic forms to a problem, and names the term that makes any other one non-convex.
 
 use crate::model::{Column, Linear, Problem, Square, Stop};
-use crate::qp::{NoSquares, sum_of_squares};
+pub(crate) use crate::qp::NoSquares;
+use crate::qp::sum_of_squares;
 
 type Product = (u32, u32, f64);
 

@@ -7,12 +7,13 @@ use super::bounds::{Bounds, Kind};
 use super::certificate::Workspace;
 use super::convex::{Convex, Snapshot};
 use super::formulation::Formulation;
-use crate::linalg::{Basis, Engine, Outcome};
+use crate::linalg::{Engine, Outcome};
 use crate::model::{Linear, Problem, Square, Stop};
 use crate::sat::Trail;
 
 /// A derived bound beyond this does the simplex more harm than good.
 const USEFUL_BOUND: f64 = 1e6;
+const FARTHEST_TANGENT: f64 = 1e7;
 
 /// Where a row comes from, which decides whether it may leave the LP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,8 +22,7 @@ pub(crate) enum Origin {
     Core,
     /// A conditional row that its ties already enforce, up to tolerances. Only solutions are checked against it.
     Tied,
-    /// A part of the formulation that only tightens it.
-    Spare,
+
     /// A clause, a clique or an implied bound.
     Logic,
     /// A learned clause, which may be forgotten.
@@ -82,9 +82,7 @@ impl Relaxation {
         let costs = padded(columns.iter().map(|column| column.cost).collect(), 0.0);
         let lower = padded((0..width).map(|j| pick(bounds.root_range(j).0, columns[j].lower)).collect(), 0.0);
         let upper = padded((0..width).map(|j| pick(bounds.root_range(j).1, columns[j].upper)).collect(), 1.0);
-        let is_tracked: Vec<bool> = (0..width)
-            .map(|column| bounds.kind(column) != Kind::Real || crate::model::tune("track", 0.0) > 0.0)
-            .collect();
+        let is_tracked: Vec<bool> = (0..width).map(|column| bounds.kind(column) != Kind::Real).collect();
         let mut relaxation = Relaxation {
             lp: Convex::new(&costs, &problem.products, (&lower, &upper), stop.clone()),
             width,
@@ -194,13 +192,6 @@ impl Relaxation {
         self.lp.rollback(snapshot);
     }
 
-    /// Drops the factorisation and all that was updated with it, after rounding errors have piled up.
-    pub fn restart_engine(&mut self) {
-        let mut basis = Basis::default();
-        self.lp.save_basis(&mut basis);
-        self.lp.load_basis(&basis);
-    }
-
     /// Moves up to `most` rows of the pool into the LP, those that its point misses by most. Returns their number.
     pub fn add_violated(&mut self, least_distance: f64, most: usize) -> usize {
         let point = self.lp.values();
@@ -240,13 +231,27 @@ impl Relaxation {
     pub fn add_tangents(&mut self, tolerance: f64) -> bool {
         let point = self.lp.values();
         let undercut = |square: &Square| {
-            let side = point[square.side as usize].clamp(-1e7, 1e7);
+            let side = point[square.side as usize].clamp(-FARTHEST_TANGENT, FARTHEST_TANGENT);
             (side * side - point[square.area as usize] > tolerance * (side * side).max(1.0))
                 .then(|| square.tangent(side))
         };
         let tangents: Vec<Linear> = self.squares.iter().filter_map(undercut).collect();
         let any = !tangents.is_empty();
         tangents.into_iter().for_each(|row| self.add(row, Origin::Cut));
+        any
+    }
+
+    /// After an unbounded solve: adds a tangent that cuts the ray off for each square that it runs out of.
+    pub fn block_ray(&mut self) -> bool {
+        let (point, ray) = (self.lp.values(), self.lp.primal_ray());
+        let steeper = |square: &Square| {
+            let (side, area) = (ray[square.side as usize], ray[square.area as usize]);
+            let at = (area / side.abs()).max(point[square.side as usize].abs()).max(1.0);
+            (side != 0.0 && at <= FARTHEST_TANGENT).then(|| square.tangent(at.copysign(side)))
+        };
+        let tangents: Vec<Linear> = self.squares.iter().filter_map(steeper).collect();
+        let any = !tangents.is_empty();
+        tangents.into_iter().for_each(|row| self.add(row, Origin::Core));
         any
     }
 
@@ -280,7 +285,7 @@ impl Relaxation {
 
     /// Drops the cuts of the pool that have not been violated in `patience` checks.
     pub fn prune_pool(&mut self, patience: u32) {
-        self.pool.retain(|line| matches!(line.origin, Origin::Logic | Origin::Spare) || line.idle < patience);
+        self.pool.retain(|line| line.origin == Origin::Logic || line.idle < patience);
     }
 
     /// Removes all cuts, from the LP and from the pool.

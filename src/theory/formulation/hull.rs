@@ -9,7 +9,6 @@ use super::groups::{Group, rows_of};
 use super::vertices::{self, HalfSpace, MOST_AXES, Point};
 use super::{Facts, Formulation};
 use crate::model::{Linear, Lit, Terms};
-use crate::theory::Origin;
 
 /// Corners that one region may have on average.
 const MOST_CORNERS: usize = 16;
@@ -183,12 +182,7 @@ impl Formulation {
                     weight += 1;
                 }
             }
-            let row = Linear::with_literals(terms, bases, 0.0);
-            match crate::model::tune("persp", 2.0) as u32 {
-                0 => {}
-                1 => self.waiting.push((row, Origin::Spare)),
-                _ => self.active.push(row),
-            }
+            self.active.push(Linear::with_literals(terms, bases, 0.0));
         }
     }
 }

@@ -77,14 +77,12 @@ impl Formulation {
         let facts = Facts { bounds, consequences: known, epigraphs: Epigraphs::find(problem, &formulation.active) };
         conditional.sort_by_key(|row| row.guard);
         let mut tied = vec![false; conditional.len()];
-        if strategy != Strategy::Baseline && crate::model::tune("hull", 1.0) > 0.0 {
+        if strategy != Strategy::Baseline {
             for group in groups::find(problem, &conditional, trail, known) {
                 formulation.add_group(&group, &conditional, &mut tied, &facts);
             }
         }
-        if crate::model::tune("ties", 1.0) > 0.0 {
-            formulation.add_ties(&conditional, &mut tied, &facts, strategy != Strategy::Baseline);
-        }
+        formulation.add_ties(&conditional, &mut tied, &facts, strategy != Strategy::Baseline);
         for (row, tied) in conditional.into_iter().zip(tied) {
             if tied {
                 formulation.waiting.push((row.clone(), Origin::Tied));

@@ -95,7 +95,7 @@ impl Formulation {
         tied.fill(true);
         for direction in &mut all {
             direction.sides.sort_by(|a, b| a.limit.total_cmp(&b.limit));
-            if chains && crate::model::tune("stairs", 1.0) > 0.0 {
+            if chains {
                 self.add_cost_stairs(direction, facts);
             }
             let mut found: Vec<Vec<Side>> = Vec::new();
