@@ -221,6 +221,20 @@ impl Sat {
         self.schedule.take_restart(self.conflicts)
     }
 
+    /// Shows `visit` every learned clause of 2 to `max_len` literals.
+    #[cfg(test)]
+ pub fn learned_clauses(&self, max_len: usize, mut visit: impl FnMut(&[Lit])) {
+        for lit in self.literals().filter(|_| max_len >= 2) {
+            let learned = self.watches.of(lit).iter().filter(|watch| watch.is_learned_binary() && lit < watch.blocker);
+            learned.for_each(|watch| visit(&[lit, watch.blocker]));
+        }
+        for clause in self.arena.iter() {
+            if self.arena.has(clause, Flag::Learned) && self.arena.len(clause) <= max_len {
+                visit(self.arena.literals(clause));
+            }
+        }
+    }
+
     fn literals(&self) -> impl Iterator<Item = Lit> + use<> {
         (0..2 * self.booleans()).map(Lit::from_code)
     }

@@ -69,7 +69,7 @@ pub(super) struct Engine {
     pub exports: Vec<Vec<Lit>>,
     /// The costs of all solutions are the offset plus a multiple of this.
     step: Option<f64>,
-    seen_cost: f64,
+    pub seen_cost: f64,
     seen_rows: usize,
     next_pruning: u64,
     /// Visited terms that take about as long as a pivot.

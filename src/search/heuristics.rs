@@ -182,7 +182,7 @@ impl Engine {
             if value < lower || value > upper {
                 continue;
             }
-            if problem.columns[column].is_boolean() && lower < upper {
+            if self.is_relaxed_boolean(column) && lower < upper {
                 let level = self.level();
                 self.sat.decide(View::new(column, value > 0.5).lit());
                 if !self.propagate() {

@@ -17,6 +17,8 @@ mod restarts;
 mod root;
 mod schedule;
 mod solver;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod workers;
 

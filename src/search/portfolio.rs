@@ -40,13 +40,12 @@ impl Portfolio {
         let methods = [
             Method::Dive(Dive::InOrder),
             Method::Nearby(Neighbourhood::Rounding),
-            Method::Nearby(Neighbourhood::Agreement),
-            Method::Dive(Dive::Nearest),
+            Method::Pump,
+Method::Nearby(Neighbourhood::Agreement), Method::Dive(Dive::Nearest),
             Method::Nearby(Neighbourhood::Window),
             Method::Dive(Dive::Guided),
             Method::Nearby(Neighbourhood::Connected),
             Method::Dive(Dive::Cheapest),
-            Method::Pump,
         ];
         let arms = methods.map(|method| Arm { method, spent: 0, wins: 0, calls: 0, share: 0.3 });
         Portfolio { arms: arms.into(), pump: None, outside: 0 }
@@ -58,7 +57,8 @@ impl Portfolio {
             let (spent, wins, calls) =
                 self.arms.iter().fold((0, 0, 0), |sum, arm| (sum.0 + arm.spent, sum.1 + arm.wins, sum.2 + arm.calls));
             let share = LEAST_SHARE + EARNED_SHARE * f64::from(1 + wins) / f64::from(2 + calls);
-            if spent as f64 > share * total as f64 - delay as f64 {
+            let share = if engine.incumbent.is_none() { share.max(super::tune("blind", 0.3)) } else { share };
+if spent as f64 > share * total as f64 - delay as f64 {
                 return;
             }
             let price = |arm: &&mut Arm| (arm.spent + 1) / u64::from(1 + 2 * arm.wins);

@@ -1,6 +1,8 @@
 //! A feasibility pump (Fischetti, Glover and Lodi, 2005), whose rounding propagates, and which leaves a local minimum
 //! by a random walk over nearby roundings (as Wu, Wu, Sadigh and Barrett, 2023, do over mode sequences).
 
+use hashbrown::HashSet;
+
 use super::engine::{Engine, Relaxed};
 use super::judge::Judge;
 use crate::linalg::{Engine as _, Outcome};
@@ -9,6 +11,8 @@ use crate::theory::Convex;
 
 /// A step that lengthens the distance by this much is accepted once in `e` times.
 const TEMPERATURE: f64 = 0.05;
+/// The temperature grows by this factor with each step that is not accepted.
+const WARMING: f64 = 1.5;
 
 /// Its own copy of the relaxation, whose cost is the distance to a rounding, and the rounding that it stands at.
 pub(super) struct Pump {
@@ -17,6 +21,9 @@ pub(super) struct Pump {
     point: Vec<f64>,
     target: Vec<Lit>,
     distance: f64,
+ /// The roundings that have been tried, hashed.
+ seen: HashSet<u64>,
+ temperature: f64,
 }
 
 impl Pump {
@@ -30,7 +37,7 @@ impl Pump {
                 booleans: (0..engine.relaxation.width).filter(|&column| engine.is_relaxed_boolean(column)).collect(),
                 point: engine.point.clone(),
                 target: Vec::new(),
-                distance: f64::INFINITY,
+                distance: f64::INFINITY, seen: HashSet::new(), temperature: TEMPERATURE,
             }),
             _ => None,
         }
@@ -43,7 +50,13 @@ impl Pump {
         while self.lp.pivots() + engine.work() + 3 * rounds < until && !judge.is_over() {
             rounds += 1;
             let Some(target) = self.next_target(engine) else { break };
-            let mut costs = vec![0.0; self.lp.columns()];
+            self.temperature *= WARMING;
+ if !self.seen.insert(fingerprint(&target)) {
+ // All ways out have been tried, so the next rounding starts from a shaken point.
+ self.shake(engine);
+ continue;
+ }
+ let mut costs = vec![0.0; self.lp.columns()];
             target.iter().for_each(|lit| costs[lit.boolean()] = if lit.is_positive() { -1.0 } else { 1.0 });
             self.lp.set_costs(&costs);
             if self.lp.solve(f64::INFINITY, 10 * work) != Outcome::Optimal {
@@ -56,15 +69,26 @@ impl Pump {
                 engine.follow_hints(judge, &hints);
                 break;
             }
-            if distance < self.distance - super::tune("temp", TEMPERATURE) * engine.random.unit().ln() {
-                (self.target, self.distance) = (target, distance);
+            if distance < self.distance - self.temperature * engine.random.unit().ln() {
+                (self.target, self.distance, self.temperature) = (target, distance, TEMPERATURE);
                 self.point = self.lp.values().to_vec();
             }
         }
         3 * (self.lp.pivots() - start + rounds)
     }
 
-    /// The rounding of the point; or, if the point came from that, one in which a literal that it misses is flipped.
+    /// Blurs the values of a run of Booleans near one that the point leaves fractional.
+ fn shake(&mut self, engine: &mut Engine) {
+ let is_fractional = |place: &usize| (1e-6..1.0 - 1e-6).contains(&self.point[self.booleans[*place]]);
+ let fractional: Vec<usize> = (0..self.booleans.len()).filter(is_fractional).collect();
+ let centre = fractional.get(engine.random.below(fractional.len())).copied().unwrap_or(0);
+ let reach = 2 + engine.random.below(self.booleans.len() / 10 + 1);
+ for &column in self.booleans.iter().take(centre + reach).skip(centre.saturating_sub(reach)) {
+ self.point[column] += 0.6 * engine.random.unit() * (engine.random.unit() - self.point[column]);
+ }
+ }
+
+ /// The rounding of the point; or, if the point came from that, one in which a literal that it misses is flipped.
     fn next_target(&self, engine: &mut Engine) -> Option<Vec<Lit>> {
         let plain = self.round(engine, None)?;
         if plain != self.target {
@@ -100,4 +124,8 @@ impl Pump {
         let chosen = |lit: Lit| if engine.sat.trail().is_false(lit) { !lit } else { lit };
         Some(self.booleans.iter().map(nearest).map(chosen).collect())
     }
+}
+
+fn fingerprint(target: &[Lit]) -> u64 {
+    target.iter().fold(0, |hash: u64, lit| (hash.rotate_left(23) ^ lit.code() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15))
 }

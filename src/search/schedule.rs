@@ -20,8 +20,16 @@ const CREW_FROM: u64 = 1500;
 
 /// The work that heuristics wait for, and that after which rounding cuts come. Where conditional rows make up the
 /// problem, hulls already give most of what those cuts would, and their density doubles the time of a pivot.
+/// Fixed charges do not count, since flow covers are made for them.
 fn delays(problem: &Problem) -> (u64, u64) {
-    let conditional = problem.rows.iter().filter(|row| row.guard.is_some()).count();
+    let mut is_fixed_charge = vec![false; problem.columns.len()];
+    for row in &problem.rows {
+        if let (Some(guard), &[(column, weight)]) = (row.guard, &row.terms[..]) {
+            is_fixed_charge[guard.boolean()] |= row.upper / weight == problem.columns[column as usize].lower && weight > 0.0
+             || row.lower / weight == problem.columns[column as usize].lower && weight < 0.0;
+        }
+    }
+    let conditional = problem.rows.iter().filter_map(|row| row.guard).filter(|guard| !is_fixed_charge[guard.boolean()]).count();
     if 5 * conditional > problem.rows.len() { (2000, 100_000) } else { (500, 1000) }
 }
 

@@ -1,5 +1,7 @@
 //! Where clauses meet arithmetic: bound propagation, the relaxation, its cuts, and no-goods in both directions.
 
+#[cfg(test)]
+mod audit;
 mod bounds;
 mod certificate;
 mod convex;

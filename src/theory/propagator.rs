@@ -75,7 +75,7 @@ pub(crate) struct Propagator {
     /// How much of the trail has been read.
     head: usize,
     /// Literals made for bounds on integers, by column and lower bound.
-    bound_literals: HashMap<(u32, i64), Lit>,
+    pub(super) bound_literals: HashMap<(u32, i64), Lit>,
     /// Slots of forgotten inequalities.
     vacant: Vec<u32>,
     learned: Vec<u32>,

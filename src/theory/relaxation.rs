@@ -63,7 +63,7 @@ pub(crate) struct Relaxation {
     tracked: Vec<u32>,
     /// The places of the conditional rows among the lines.
     conditional: Vec<u32>,
-    pool: Vec<Line>,
+    pub(super) pool: Vec<Line>,
     tied: Vec<Linear>,
     squares: Vec<Square>,
     pub solves: u64,

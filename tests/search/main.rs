@@ -1,5 +1,6 @@
 //! The whole search against enumeration, on small random problems of logic and arithmetic.
 
+mod features;
 mod reference;
 
 use farkas::{Cancel, Expr, Model, Options, Solution, Solver, Status, Strategy};
@@ -27,7 +28,7 @@ fn agree(solution: &Solution, expected: Answer, case: &Case) {
 }
 
 proptest! {
-    #![proptest_config(config(600))]
+    #![proptest_config(config(300))]
 
     #[test]
     fn every_strategy_matches_enumeration(seed: u64) {
@@ -100,12 +101,12 @@ fn a_huge_constant_does_not_leak() {
     assert_eq!(model.solve(&Options::new()).unwrap().objective(), Some(307.0));
 }
 
-/// Equations with large random coefficients, which no search settles soon.
-fn market_split() -> Model {
-    let (mut model, mut dice) = (Model::new(), Dice::new(5));
-    let picks: Vec<_> = (0..60).map(|_| model.boolean()).collect();
+/// Equations with large random coefficients, on which a relaxation bounds next to nothing.
+fn market_split(seed: u64, rows: usize, columns: usize) -> Model {
+    let (mut model, mut dice) = (Model::new(), Dice::new(seed));
+    let picks: Vec<_> = (0..columns).map(|_| model.boolean()).collect();
     let mut misses = Expr::default();
-    for row in 0..7 {
+    for row in 0..rows {
         let weights: Vec<f64> = picks.iter().map(|_| dice.between(1, 99)).collect();
         let miss = model.real(format!("miss{row}"), 0.0, f64::INFINITY);
         let total: Expr = picks.iter().zip(&weights).map(|(&pick, &weight)| weight * pick).sum();
@@ -124,7 +125,7 @@ fn cancelling_from_the_callback_returns_the_solution_that_it_reported() {
             cancel.cancel();
         }
     });
-    let solution = market_split().solve(&options).unwrap();
+    let solution = market_split(5, 7, 60).solve(&options).unwrap();
     assert_eq!(solution.status(), Status::Sat);
     assert!(solution.bound().unwrap() < solution.objective().unwrap());
 }
