@@ -223,7 +223,7 @@ impl Sat {
 
     /// Shows `visit` every learned clause of 2 to `max_len` literals.
     #[cfg(test)]
- pub fn learned_clauses(&self, max_len: usize, mut visit: impl FnMut(&[Lit])) {
+    pub fn learned_clauses(&self, max_len: usize, mut visit: impl FnMut(&[Lit])) {
         for lit in self.literals().filter(|_| max_len >= 2) {
             let learned = self.watches.of(lit).iter().filter(|watch| watch.is_learned_binary() && lit < watch.blocker);
             learned.for_each(|watch| visit(&[lit, watch.blocker]));

@@ -64,6 +64,8 @@ pub(super) struct Engine {
     pub incumbent: Option<Vec<f64>>,
     pub proof: Proof,
     pub nogoods: u64,
+    /// Leaves in a row that gave new rows, but no better solution.
+    pub refinements: u32,
     /// Booleans below this mean the same in other threads, which get the short clauses over them.
     pub shared_booleans: usize,
     pub exports: Vec<Vec<Lit>>,
@@ -112,6 +114,7 @@ impl Engine {
             incumbent: None,
             proof: Proof::default(),
             nogoods: 0,
+            refinements: 0,
             seen_cost: f64::INFINITY,
             seen_rows: 0,
             next_pruning: 0,

@@ -9,6 +9,7 @@ use crate::model::{FEASIBILITY, Linear, Lit, truth};
 /// Solutions meet their rows this closely whenever the relaxation can, so that they replay on a threshold.
 const POLISH: f64 = 1e-9;
 const MOST_POLISH_ROUNDS: usize = 200;
+const MOST_REFINEMENTS: u32 = 10;
 
 /// How an attempt to finish the point ended. The trail has moved in every case.
 pub(super) enum Finish {
@@ -43,9 +44,12 @@ impl Engine {
         if !self.assign_pure_logic(judge) {
             return last.map_or(Finish::Progress, Finish::Split);
         }
-        let before = judge.progress_mark();
+        let (before, rows) = (judge.progress_mark(), self.relaxation.lp.rows());
         self.submit(judge, unbounded);
-        if judge.progress_mark() != before || judge.is_over() {
+        // Polishing may have added tangents, with which the node's bound will be sharper.
+        let is_refined = self.relaxation.lp.rows() > rows && self.refinements < MOST_REFINEMENTS;
+        self.refinements = if is_refined { self.refinements + 1 } else { 0 };
+        if judge.progress_mark() != before || judge.is_over() || is_refined {
             Finish::Progress
         } else {
             fallback.map_or(Finish::Stuck, Finish::Split)

@@ -41,7 +41,8 @@ impl Portfolio {
             Method::Dive(Dive::InOrder),
             Method::Nearby(Neighbourhood::Rounding),
             Method::Pump,
-Method::Nearby(Neighbourhood::Agreement), Method::Dive(Dive::Nearest),
+            Method::Nearby(Neighbourhood::Agreement),
+            Method::Dive(Dive::Nearest),
             Method::Nearby(Neighbourhood::Window),
             Method::Dive(Dive::Guided),
             Method::Nearby(Neighbourhood::Connected),
@@ -58,7 +59,7 @@ Method::Nearby(Neighbourhood::Agreement), Method::Dive(Dive::Nearest),
                 self.arms.iter().fold((0, 0, 0), |sum, arm| (sum.0 + arm.spent, sum.1 + arm.wins, sum.2 + arm.calls));
             let share = LEAST_SHARE + EARNED_SHARE * f64::from(1 + wins) / f64::from(2 + calls);
             let share = if engine.incumbent.is_none() { share.max(super::tune("blind", 0.3)) } else { share };
-if spent as f64 > share * total as f64 - delay as f64 {
+            if spent as f64 > share * total as f64 - delay as f64 {
                 return;
             }
             let price = |arm: &&mut Arm| (arm.spent + 1) / u64::from(1 + 2 * arm.wins);

@@ -21,9 +21,9 @@ pub(super) struct Pump {
     point: Vec<f64>,
     target: Vec<Lit>,
     distance: f64,
- /// The roundings that have been tried, hashed.
- seen: HashSet<u64>,
- temperature: f64,
+    /// The roundings that have been tried, hashed.
+    seen: HashSet<u64>,
+    temperature: f64,
 }
 
 impl Pump {
@@ -37,7 +37,9 @@ impl Pump {
                 booleans: (0..engine.relaxation.width).filter(|&column| engine.is_relaxed_boolean(column)).collect(),
                 point: engine.point.clone(),
                 target: Vec::new(),
-                distance: f64::INFINITY, seen: HashSet::new(), temperature: TEMPERATURE,
+                distance: f64::INFINITY,
+                seen: HashSet::new(),
+                temperature: TEMPERATURE,
             }),
             _ => None,
         }
@@ -51,12 +53,12 @@ impl Pump {
             rounds += 1;
             let Some(target) = self.next_target(engine) else { break };
             self.temperature *= WARMING;
- if !self.seen.insert(fingerprint(&target)) {
- // All ways out have been tried, so the next rounding starts from a shaken point.
- self.shake(engine);
- continue;
- }
- let mut costs = vec![0.0; self.lp.columns()];
+            if !self.seen.insert(fingerprint(&target)) {
+                // All ways out have been tried, so the next rounding starts from a shaken point.
+                self.shake(engine);
+                continue;
+            }
+            let mut costs = vec![0.0; self.lp.columns()];
             target.iter().for_each(|lit| costs[lit.boolean()] = if lit.is_positive() { -1.0 } else { 1.0 });
             self.lp.set_costs(&costs);
             if self.lp.solve(f64::INFINITY, 10 * work) != Outcome::Optimal {
@@ -78,17 +80,17 @@ impl Pump {
     }
 
     /// Blurs the values of a run of Booleans near one that the point leaves fractional.
- fn shake(&mut self, engine: &mut Engine) {
- let is_fractional = |place: &usize| (1e-6..1.0 - 1e-6).contains(&self.point[self.booleans[*place]]);
- let fractional: Vec<usize> = (0..self.booleans.len()).filter(is_fractional).collect();
- let centre = fractional.get(engine.random.below(fractional.len())).copied().unwrap_or(0);
- let reach = 2 + engine.random.below(self.booleans.len() / 10 + 1);
- for &column in self.booleans.iter().take(centre + reach).skip(centre.saturating_sub(reach)) {
- self.point[column] += 0.6 * engine.random.unit() * (engine.random.unit() - self.point[column]);
- }
- }
+    fn shake(&mut self, engine: &mut Engine) {
+        let is_fractional = |place: &usize| (1e-6..1.0 - 1e-6).contains(&self.point[self.booleans[*place]]);
+        let fractional: Vec<usize> = (0..self.booleans.len()).filter(is_fractional).collect();
+        let centre = fractional.get(engine.random.below(fractional.len())).copied().unwrap_or(0);
+        let reach = 2 + engine.random.below(self.booleans.len() / 10 + 1);
+        for &column in self.booleans.iter().take(centre + reach).skip(centre.saturating_sub(reach)) {
+            self.point[column] += 0.6 * engine.random.unit() * (engine.random.unit() - self.point[column]);
+        }
+    }
 
- /// The rounding of the point; or, if the point came from that, one in which a literal that it misses is flipped.
+    /// The rounding of the point; or, if the point came from that, one in which a literal that it misses is flipped.
     fn next_target(&self, engine: &mut Engine) -> Option<Vec<Lit>> {
         let plain = self.round(engine, None)?;
         if plain != self.target {
@@ -127,5 +129,7 @@ impl Pump {
 }
 
 fn fingerprint(target: &[Lit]) -> u64 {
-    target.iter().fold(0, |hash: u64, lit| (hash.rotate_left(23) ^ lit.code() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+    target
+        .iter()
+        .fold(0, |hash: u64, lit| (hash.rotate_left(23) ^ lit.code() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15))
 }

@@ -25,11 +25,13 @@ fn delays(problem: &Problem) -> (u64, u64) {
     let mut is_fixed_charge = vec![false; problem.columns.len()];
     for row in &problem.rows {
         if let (Some(guard), &[(column, weight)]) = (row.guard, &row.terms[..]) {
-            is_fixed_charge[guard.boolean()] |= row.upper / weight == problem.columns[column as usize].lower && weight > 0.0
-             || row.lower / weight == problem.columns[column as usize].lower && weight < 0.0;
+            is_fixed_charge[guard.boolean()] |= row.upper / weight == problem.columns[column as usize].lower
+                && weight > 0.0
+                || row.lower / weight == problem.columns[column as usize].lower && weight < 0.0;
         }
     }
-    let conditional = problem.rows.iter().filter_map(|row| row.guard).filter(|guard| !is_fixed_charge[guard.boolean()]).count();
+    let conditional =
+        problem.rows.iter().filter_map(|row| row.guard).filter(|guard| !is_fixed_charge[guard.boolean()]).count();
     if 5 * conditional > problem.rows.len() { (2000, 100_000) } else { (500, 1000) }
 }
 

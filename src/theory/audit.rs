@@ -10,7 +10,8 @@ const TOLERANCE: f64 = 1e-6;
 impl Propagator {
     /// The value of each Boolean of the clause learner at `values`, which holds the columns and then the cost.
     pub fn truths(&self, values: &[f64], booleans: usize) -> Vec<bool> {
-        let by_column = |boolean: usize| self.bounds.kinds.get(boolean) != Some(&Kind::Boolean) || values[boolean] > 0.5;
+        let by_column =
+            |boolean: usize| self.bounds.kinds.get(boolean) != Some(&Kind::Boolean) || values[boolean] > 0.5;
         let mut truths: Vec<bool> = (0..booleans).map(by_column).collect();
         for (&(column, lower), lit) in &self.bound_literals {
             truths[lit.boolean()] = values[column as usize] >= lower as f64;
