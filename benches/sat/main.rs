@@ -13,22 +13,29 @@ use formulas::Formula;
 
 fn suite() -> Vec<(&'static str, Formula)> {
     vec![
-        ("uniform-230-a", formulas::uniform(230, 1)),
-        ("uniform-230-b", formulas::uniform(230, 2)),
-        ("uniform-300", formulas::uniform(300, 3)),
-        ("pigeons-9", formulas::pigeons(9)),
+        ("uniform-230", formulas::uniform(230, 1)),
+        ("uniform-260", formulas::uniform(260, 3)),
+        ("pigeons-8", formulas::pigeons(8)),
         ("prime-30-bits", formulas::factors(1_000_000_007)),
         ("semiprime-32-bits", formulas::factors(46_337 * 65_521)),
-        ("commuted-product-7", formulas::commuted_product(7)),
-        ("regrouped-sum-96", formulas::regrouped_sum(96)),
-        ("colouring-200-5", formulas::colouring(200, 5, 1400, 1)),
+        ("commuted-product-8", formulas::commuted_product(8)),
+        ("regrouped-sum-256", formulas::regrouped_sum(256)),
+        ("colouring-110-5", formulas::colouring(110, 5, 740, 1)),
         ("colouring-500-3", formulas::colouring(500, 3, 1170, 1)),
     ]
 }
 
+/// The processor time of this thread, where the system tells it.
+fn processor_seconds() -> Option<f64> {
+    let counts = std::fs::read_to_string("/proc/thread-self/schedstat").ok()?;
+    Some(counts.split(' ').next()?.parse::<f64>().ok()? / 1e9)
+}
+
 fn timed(solve: impl FnOnce() -> bool) -> (bool, f64) {
-    let start = Instant::now();
-    (solve(), start.elapsed().as_secs_f64())
+    let (start, before) = (Instant::now(), processor_seconds());
+    let solvable = solve();
+    let used = processor_seconds().zip(before).map(|(after, before)| after - before);
+    (solvable, used.filter(|&used| used > 0.0).unwrap_or(start.elapsed().as_secs_f64()))
 }
 
 fn with_farkas(text: &str) -> bool {
