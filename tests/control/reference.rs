@@ -88,12 +88,12 @@ impl Program {
 
     /// Adds tangents until they meet the squares and the circle. Gives up once the cost reaches `cutoff`.
     fn minimum(mut self, task: &Task, cutoff: f64) -> Option<f64> {
-        loop {
+        for _ in 0..500 {
             let solution = self.solution().filter(|solution| solution.objective() < cutoff)?;
             let mut is_exact = true;
             for &(square, variable, centre) in &self.squares {
                 let at = solution.var_value(variable) - centre;
-                if at * at > solution.var_value(square) + 1e-6 {
+                if at * at - solution.var_value(square) > 2e-6 * solution.objective().max(1.0) {
                     let side = -at * at - 2.0 * at * centre;
                     self.lp.add_constraint([(square, 1.0), (variable, -2.0 * at)], ComparisonOp::Ge, side);
                     is_exact = false;
@@ -101,7 +101,7 @@ impl Program {
             }
             let end = self.states[task.horizon];
             let [x, y] = end.map(|state| solution.var_value(state));
-            if let Some(radius) = task.radius.filter(|radius| x.hypot(y) > radius + 1e-7) {
+            if let Some(radius) = task.radius.filter(|radius| x.hypot(y) > radius + 1e-6) {
                 self.lp.add_constraint([(end[0], x), (end[1], y)], ComparisonOp::Le, radius * x.hypot(y));
                 is_exact = false;
             }
@@ -109,6 +109,7 @@ impl Program {
                 return Some(solution.objective());
             }
         }
+        panic!("the reference does not converge");
     }
 }
 
