@@ -11,7 +11,7 @@ pub const FAMILIES: [(&str, Family, usize); 5] = [
     ("spiral", spiral, 16),
     ("bumpers", bumpers, 22),
     ("courier", courier, 18),
-    ("thermostats", thermostats, 16),
+    ("thermostats", thermostats, 12),
     ("boilers", boilers, 16),
 ];
 

@@ -6,9 +6,9 @@ mod claim;
 mod console;
 mod control;
 mod convert;
+mod petri;
 mod questions;
 mod refutation;
-mod petri;
 mod session;
 mod solve;
 

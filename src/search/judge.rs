@@ -73,7 +73,7 @@ pub(super) struct Judge<'a> {
 /// Removes noise in the last digits, so that 2.9999999999999996 reads as 3.
 fn tidy(value: f64) -> f64 {
     let short = (value * 1e8).round() / 1e8;
-    if (value - short).abs() <= 4e-15 * value.abs().max(1.0) { short } else { value }
+    if (value - short).abs() <= 2e-12 * value.abs().max(1.0) { short } else { value }
 }
 
 impl<'a> Judge<'a> {

@@ -24,5 +24,3 @@ mod workers;
 
 pub use lazy::LazyConstraints;
 pub use solver::Solver;
-
-pub(crate) use crate::model::tune;

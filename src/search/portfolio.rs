@@ -8,6 +8,8 @@ use super::pump::Pump;
 /// Heuristics get this share of all work, and up to that much more as their calls succeed.
 const LEAST_SHARE: f64 = 0.04;
 const EARNED_SHARE: f64 = 0.5;
+/// Their share while there is no solution.
+const BLIND_SHARE: f64 = 0.3;
 /// The work that one call may take at least.
 const LEAST_CALL: u64 = 1000;
 
@@ -58,7 +60,7 @@ impl Portfolio {
             let (spent, wins, calls) =
                 self.arms.iter().fold((0, 0, 0), |sum, arm| (sum.0 + arm.spent, sum.1 + arm.wins, sum.2 + arm.calls));
             let share = LEAST_SHARE + EARNED_SHARE * f64::from(1 + wins) / f64::from(2 + calls);
-            let share = if engine.incumbent.is_none() { share.max(super::tune("blind", 0.3)) } else { share };
+            let share = if engine.incumbent.is_none() { share.max(BLIND_SHARE) } else { share };
             if spent as f64 > share * total as f64 - delay as f64 {
                 return;
             }
@@ -75,10 +77,7 @@ impl Portfolio {
             match arm.method {
                 Method::Pump => {
                     self.pump = self.pump.take().or_else(|| Pump::new(engine).map(Box::new));
-                    outside = self
-                        .pump
-                        .as_mut()
-                        .map_or(allowed, |pump| pump.run(engine, judge, 4 * allowed * super::tune("pump", 1.0) as u64));
+                    outside = self.pump.as_mut().map_or(allowed, |pump| pump.run(engine, judge, 4 * allowed));
                 }
                 Method::Dive(kind) => engine.dive(judge, &engine.assumptions.clone(), kind, 10, start + 4 * allowed),
                 Method::Nearby(kind) => {
