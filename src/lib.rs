@@ -1,4 +1,7 @@
 //! A solver for problems that mix logic with arithmetic.
+//!
+//! Build a [`Model`] and call [`Model::solve`], or hand it to a [`Solver`] to solve it many times. The modules
+//! [`control`] and [`petri`] build models for hybrid systems and Petri nets.
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -23,3 +26,8 @@ pub use model::{
 };
 pub use search::boolean::Solutions;
 pub use search::{LazyConstraints, Solver};
+
+/// Runs the examples of the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -56,6 +56,8 @@ impl Lu {
             entry.0 = self.slot_of_row[entry.0 as usize];
         }
         self.lower_rows.transpose_from(&self.lower_columns, size);
+        self.lower_columns.index_owners();
+        self.lower_rows.index_owners();
         self.has_lower_column.resize(size.div_ceil(64), 0);
         self.has_lower_row.resize(size.div_ceil(64), 0);
         for slot in self.singletons..size {
@@ -184,6 +186,7 @@ impl Factorizer {
                 ((above, value), above < limit)
             });
         }
+        lu.upper_columns.index_owners();
         lu.upper_rows.transpose_from(&lu.upper_columns, lu.singletons);
     }
 }

@@ -51,12 +51,14 @@ pub(crate) fn gather<T: Copy>(out: &mut Vec<T>, word: usize, mut bits: u64, mut 
 pub(crate) struct Lists {
     starts: Vec<u32>,
     entries: Vec<Entry>,
+    /// The list of each entry, as far as [`Lists::index_owners`] has got.
+    owners: Vec<u32>,
 }
-clone_in_place!(Lists { starts, entries });
+clone_in_place!(Lists { starts, entries, owners });
 
 impl Default for Lists {
     fn default() -> Lists {
-        Lists { starts: vec![0], entries: Vec::new() }
+        Lists { starts: vec![0], entries: Vec::new(), owners: Vec::new() }
     }
 }
 
@@ -64,6 +66,7 @@ impl Lists {
     pub fn clear(&mut self) {
         self.starts.truncate(1);
         self.entries.clear();
+        self.owners.clear();
     }
 
     #[inline(always)]
@@ -82,6 +85,35 @@ impl Lists {
 
     pub fn entries(&self) -> &[Entry] {
         &self.entries
+    }
+
+    /// All entries with their lists. One flat loop over these has no branch to mispredict, so it beats a visit to
+    /// each list even when most lists could be skipped.
+    #[inline(always)]
+    pub fn flat(&self) -> impl DoubleEndedIterator<Item = (usize, Entry)> {
+        debug_assert_eq!(self.owners.len(), self.entries.len());
+        self.owners.iter().zip(&self.entries).map(|(&owner, &entry)| (owner as usize, entry))
+    }
+
+    /// Prepares [`Lists::flat`].
+    pub fn index_owners(&mut self) {
+        refill(&mut self.owners, self.entries.len() + 1, 0);
+        for (list, &start) in (0..).zip(&self.starts) {
+            self.owners[start as usize] = list;
+        }
+        self.owners.pop();
+        let mut owner = 0;
+        for slot in &mut self.owners {
+            owner = owner.max(*slot);
+            *slot = owner;
+        }
+    }
+
+    /// Ends the open list, and keeps [`Lists::flat`] prepared.
+    #[inline(always)]
+    pub fn close_indexed(&mut self) {
+        self.owners.resize(self.entries.len(), self.len() as u32);
+        self.close();
     }
 
     pub fn entries_mut(&mut self) -> &mut [Entry] {
@@ -119,6 +151,7 @@ impl Lists {
 
     /// Drops the flagged lists. The others keep their order.
     pub fn remove(&mut self, remove: &[bool]) {
+        self.owners.clear();
         let (mut kept, mut start) = (0, 0);
         for (list, &goes) in remove.iter().enumerate() {
             let end = self.starts[list + 1];
@@ -136,6 +169,7 @@ impl Lists {
 
     /// Becomes the transpose of `source`, whose indices are below `count`.
     pub fn transpose_from(&mut self, source: &Lists, count: usize) {
+        self.owners.clear();
         refill(&mut self.starts, count + 2, 0);
         for &(index, _) in &source.entries {
             self.starts[index as usize + 2] += 1;

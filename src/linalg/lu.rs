@@ -7,13 +7,16 @@
 //!
 //! A solve keeps one bit for each slot that may be nonzero and visits the set bits in order. That is hypersparse
 //! without a depth-first search, and yields a packed result. A forward solve carries several right-hand sides
-//! (*lanes*) at once, which share the index traffic and the mispredicted branches.
+//! (*lanes*) at once, which share the index traffic and the mispredicted branches. Once results are dense, a flat
+//! sweep over the whole factor takes the place of the visits.
 
 use super::lists::GrowingLists;
-use super::{Entry, Lists, clone_in_place, gather};
+use super::{Entry, Lists, clone_in_place, extend_filtered, gather};
 
 /// Smaller results of a solve are taken for cancellation noise.
 const NEGLIGIBLE: f64 = 1e-14;
+/// A visit to one nonzero costs about as much as this many entries of a flat sweep.
+const VISIT_COST: usize = 8;
 const MAX_LANES: usize = 4;
 const MAX_UPDATES: usize = 1000;
 
@@ -67,6 +70,8 @@ pub(crate) struct Workspace {
     spike: Vec<Entry>,
     /// The leaving position's row of the inverse of U.
     inverse_row: Vec<Entry>,
+    /// Running averages of the nonzeros in a result: backward solves first, then forward ones by their lanes.
+    expected: [usize; MAX_LANES + 1],
 }
 
 impl Workspace {
@@ -107,6 +112,24 @@ impl<const N: usize> Marked<'_, N> {
         }
     }
 
+    /// Applies a whole triangular factor, whose entries come with the slot that they multiply. Sets no marks.
+    #[inline(always)]
+    fn sweep(&mut self, entries: impl Iterator<Item = (usize, Entry)>, scale: impl Fn(usize) -> f64) {
+        for (source, (slot, value)) in entries {
+            debug_assert!(source.max(slot as usize) < self.values.len());
+            // SAFETY: as in `subtract`.
+            let (factor, target) =
+                unsafe { (*self.values.get_unchecked(source), self.values.get_unchecked_mut(slot as usize)) };
+            let value = value * scale(source);
+            *target = std::array::from_fn(|lane| target[lane] - value * factor[lane]);
+        }
+    }
+
+    #[inline(always)]
+    fn count(&self) -> usize {
+        self.marks.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     #[inline(always)]
     fn take(&mut self, slot: usize) -> [f64; N] {
         std::mem::replace(&mut self.values[slot], [0.0; N])
@@ -116,6 +139,12 @@ impl<const N: usize> Marked<'_, N> {
 #[inline(always)]
 fn matters<const N: usize>(values: [f64; N]) -> bool {
     values.iter().fold(false, |any, value| any | (value.abs() > NEGLIGIBLE))
+}
+
+/// Whether sweeping a factor with this many `entries` wastes less than visiting `nonzeros` slots one by one would.
+#[inline(always)]
+fn sweep_pays(size: usize, entries: usize, nonzeros: usize, useful: usize) -> bool {
+    (nonzeros * VISIT_COST) as u64 * size as u64 > (2 * size + entries) as u64 * size.saturating_sub(useful) as u64
 }
 
 /// One position of a forward solve's result, with a value for each lane.
@@ -158,20 +187,49 @@ impl Lu {
     #[inline(always)]
     pub fn forward<const N: usize>(&self, work: &mut Workspace, entering: bool, out: &mut Vec<Solved<N>>) {
         let mut spike = std::mem::take(&mut work.spike);
+        let size = self.row_of_slot.len();
+        let is_dense = self.is_dense(work.expected[N]);
         let mut vector = work.lanes::<N>(self.slots());
-        self.forward_lower(&mut vector);
+        let sweeps_lower = is_dense && !self.has_lower_column.is_empty() && 2 * VISIT_COST * vector.count() > size;
+        if sweeps_lower {
+            vector.sweep(self.lower_columns.flat(), |_| 1.0);
+        } else {
+            self.forward_lower(&mut vector);
+        }
         self.forward_etas(&mut vector);
         if entering {
             spike.clear();
-            for (word, &bits) in vector.marks.iter().enumerate() {
-                gather(&mut spike, word, bits, |slot| {
-                    let value = vector.values[slot][0];
-                    ((slot as u32, value), (value.abs() > NEGLIGIBLE) & (self.inverse_pivots[slot] != 0.0))
-                });
+            let item = |slot: usize| {
+                let value = vector.values[slot][0];
+                ((slot as u32, value), (value.abs() > NEGLIGIBLE) & (self.inverse_pivots[slot] != 0.0))
+            };
+            if sweeps_lower {
+                extend_filtered(&mut spike, self.slots(), item);
+            } else {
+                vector.marks.iter().enumerate().for_each(|(word, &bits)| gather(&mut spike, word, bits, item));
             }
         }
-        self.forward_upper(&mut vector, out);
+        out.clear();
+        if is_dense {
+            vector.marks.fill(0);
+            vector.sweep(self.upper_columns.flat().rev(), |slot| self.inverse_pivots[slot]);
+            let (inverse_pivots, positions) = (&self.inverse_pivots[..], &self.position_of_slot[..self.slots()]);
+            extend_filtered(out, inverse_pivots.len(), |slot| {
+                let value = vector.take(slot).map(|value| value * inverse_pivots[slot]);
+                (Solved(positions[slot], value), matters(value))
+            });
+        } else {
+            self.forward_upper(&mut vector, out);
+        }
+        work.expected[N] = (3 * work.expected[N] + out.len()) / 4;
         work.spike = spike;
+    }
+
+    /// Whether a flat sweep over U is the faster way to a result with this many nonzeros.
+    #[inline(always)]
+    fn is_dense(&self, nonzeros: usize) -> bool {
+        let size = self.row_of_slot.len();
+        sweep_pays(size, self.upper_columns.entries().len(), nonzeros, nonzeros)
     }
 
     #[inline(always)]
@@ -205,7 +263,6 @@ impl Lu {
 
     #[inline(always)]
     fn forward_upper<const N: usize>(&self, vector: &mut Marked<N>, out: &mut Vec<Solved<N>>) {
-        out.clear();
         for word in (0..vector.marks.len()).rev() {
             let plain = self.singletons.saturating_sub(word * 64);
             let mut ahead = if plain >= 64 { 0 } else { !0 << plain };
@@ -234,14 +291,16 @@ impl Lu {
             vector.subtract(&[(self.slot_of_position[position as usize], value)], [-1.0]);
         }
         self.backward_upper(&mut vector, |_| {});
-        self.backward_rest(&mut vector, out);
+        self.backward_rest(&mut vector, 0, out);
     }
 
     /// One row of the inverse. It also prepares [`Lu::update`] for that position.
     #[inline(always)]
     pub fn inverse_row(&self, work: &mut Workspace, position: usize, out: &mut Vec<Entry>) {
         self.prepare(work, position);
-        self.backward_rest(&mut work.lanes(self.slots()), out);
+        let expected = work.expected[0];
+        self.backward_rest(&mut work.lanes(self.slots()), expected, out);
+        work.expected[0] = (3 * expected + out.len()) / 4;
     }
 
     /// Prepares [`Lu::update`] for a position whose row of the inverse is not needed. Returns the pivot as
@@ -287,7 +346,7 @@ impl Lu {
     }
 
     #[inline(always)]
-    fn backward_rest(&self, vector: &mut Marked<1>, out: &mut Vec<Entry>) {
+    fn backward_rest(&self, vector: &mut Marked<1>, expected: usize, out: &mut Vec<Entry>) {
         let size = self.row_of_slot.len();
         for word in (size / 64..vector.marks.len()).rev() {
             let mut ahead = !0 << size.saturating_sub(word * 64);
@@ -301,6 +360,16 @@ impl Lu {
                 }
             }
         }
+        out.clear();
+        let (lower, nonzeros) = (self.lower_rows.entries().len(), expected.max(vector.count()));
+        if lower > 0 && sweep_pays(size, lower, nonzeros, 2 * nonzeros) {
+            vector.marks.fill(0);
+            vector.sweep(self.lower_rows.flat().rev(), |_| 1.0);
+            return extend_filtered(out, size, |slot| {
+                let [value] = vector.take(slot);
+                ((self.row_of_slot[slot], value), value.abs() > NEGLIGIBLE)
+            });
+        }
         for (word, &mask) in self.has_lower_row.iter().enumerate().rev() {
             let mut ahead = mask;
             while vector.marks[word] & ahead != 0 {
@@ -312,7 +381,6 @@ impl Lu {
                 }
             }
         }
-        out.clear();
         for word in 0..size.div_ceil(64) {
             gather(out, word, std::mem::take(&mut vector.marks[word]), |slot| {
                 let [value] = vector.take(slot);
@@ -334,7 +402,7 @@ impl Lu {
                 self.upper_rows.push(slot as usize, (new, value));
             }
         }
-        self.upper_columns.close();
+        self.upper_columns.close_indexed();
         self.upper_rows.push_empty();
         self.inverse_pivots.push(old_inverse / pivot);
         self.position_of_slot.push(position as u32);

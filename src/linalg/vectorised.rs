@@ -18,14 +18,8 @@ mod x86 {
     use std::arch::is_x86_feature_detected as has;
     use std::sync::LazyLock;
 
-    pub static IS_MODERN: LazyLock<bool> = LazyLock::new(|| {
-        has!("avx2")
-            && has!("bmi1")
-            && has!("bmi2")
-            && has!("lzcnt")
-            && has!("popcnt")
-            && crate::model::tune("avx", 1.0) > 0.0
-    });
+    pub static IS_MODERN: LazyLock<bool> =
+        LazyLock::new(|| has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt"));
 
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
     pub fn run<R>(kernel: impl FnOnce() -> R) -> R {

@@ -33,7 +33,6 @@ pub use lit::Lit;
 pub use options::{Options, Progress, Strategy};
 pub(crate) use problem::{
     Column, FEASIBILITY, INTEGRALITY, Linear, Problem, Square, Terms, common_step, direction_hash, merge_terms, truth,
-    tune,
 };
 pub use proof_format::ProofFormat;
 pub(crate) use random::Random;

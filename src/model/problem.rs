@@ -210,12 +210,3 @@ pub(crate) fn common_step(weights: impl Iterator<Item = f64> + Clone) -> Option<
         (divisor > 0).then(|| divisor as f64 / scale)
     })
 }
-
-/// An experiment's setting, from the environment.
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    static SET: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        let text = std::env::var("TUNE").unwrap_or_default();
-        text.split(',').filter_map(|pair| pair.split_once('=')).map(|(k, v)| (k.into(), v.parse().unwrap())).collect()
-    });
-    SET.iter().find(|entry| entry.0 == name).map_or(default, |entry| entry.1)
-}

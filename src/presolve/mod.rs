@@ -29,7 +29,7 @@ const MOST_ROUNDS: usize = 30;
 pub(crate) fn presolve(problem: Problem, stop: &Stop) -> Result<(Problem, Postsolve), Infeasible> {
     let mut reducer = Reducer::new(problem, stop);
     reducer.round_domains()?;
-    if !reducer.continuous && crate::model::tune("bigm", 1.0) > 0.0 {
+    if !reducer.continuous {
         reducer.recognise_switches();
         reducer.merge_parallel_rows()?;
     }
