@@ -24,6 +24,7 @@ use session::{Common, Session};
 macro_rules! subcommands {
     ($($module:ident: $variant:ident,)*) => {
         #[derive(Subcommand)]
+        #[expect(clippy::large_enum_variant, reason = "there is one for the whole run")]
         enum Command {
             $($variant($module::Arguments),)*
         }

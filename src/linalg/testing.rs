@@ -125,7 +125,7 @@ impl Problem {
     fn assert_feasible(&self, engine: &impl Engine) {
         let within = |value: f64, (lower, upper): (f64, f64)| lower - 2e-7 <= value && value <= upper + 2e-7;
         assert!(engine.values().iter().zip(&self.bounds).all(|(&value, &bounds)| within(value, bounds)));
-        for (row, (terms, sides)) in self.rows.iter().enumerate() {
+        for (terms, sides) in &self.rows {
             let activity = dot(terms, engine.values());
             assert!(within(activity, *sides), "{activity} is outside {sides:?}");
         }

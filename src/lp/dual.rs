@@ -167,7 +167,8 @@ impl Lp {
             column.iter().find(|solved| solved.0 as usize == leaving.position).map_or([0.0; N], |solved| solved.1);
         let pivot = lanes[0];
         let allowed_error = if state.lu.updates() == 0 { 1e-3 } else { 1e-8 };
-        if !((pivot - entering.entry).abs() <= allowed_error * pivot.abs()) {
+        let agrees = (pivot - entering.entry).abs() <= allowed_error * pivot.abs();
+        if !agrees {
             return Step::Trouble;
         }
 

@@ -106,6 +106,7 @@ impl Lp {
     }
 }
 
+#[expect(clippy::misnamed_getters, reason = "results are in the caller's units, unlike the fields of those names")]
 impl Engine for Lp {
     type Checkpoint = Checkpoint;
 

@@ -21,10 +21,10 @@ mod validate;
 mod words;
 
 pub use builder::Model;
-pub(crate) use builder::{Number, Objective, Row};
+pub(crate) use builder::{Number, Row};
 pub(crate) use clauses::Clauses;
 pub use constraints::Automaton;
-pub(crate) use constraints::{Constraint, Count, Outside, Parity, Run, SemiContinuous, Sos};
+pub(crate) use constraints::{Constraint, Count, Outside, Run, SemiContinuous, Sos};
 pub use error::{Error, ErrorKind};
 pub(crate) use exact::{ExactCost, ExactRows, ExactSum, LinearRow, LinearSum, Lineariser, approximately};
 pub(crate) use expr::{Atom, Sense};

@@ -105,9 +105,10 @@ impl Reducer<'_> {
                 self.tighten_integers(row, sign, limit, activity)?;
             }
         }
-        if lower_holds && !row.is_equation() || lower_holds && row.guard.is_some() {
+        let may_open = !row.is_equation() || row.guard.is_some();
+        if lower_holds && may_open {
             row.lower = f64::NEG_INFINITY;
-        } else if upper_holds && !row.is_equation() || upper_holds && row.guard.is_some() {
+        } else if upper_holds && may_open {
             row.upper = f64::INFINITY;
         }
         if row.lower == f64::NEG_INFINITY || row.upper == f64::INFINITY {

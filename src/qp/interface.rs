@@ -59,6 +59,7 @@ impl Qp {
     }
 }
 
+#[expect(clippy::misnamed_getters, reason = "results are in the caller's units, unlike the fields of those names")]
 impl Engine for Qp {
     type Checkpoint = State;
 

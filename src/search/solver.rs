@@ -149,7 +149,7 @@ impl Solver {
             if !is_known {
                 return Err(Error::invalid("an assumed, fixed or suggested variable belongs to another model"));
             }
-            if !(value.abs() < 1e15) {
+            if value.is_nan() || value.abs() >= 1e15 {
                 return Err(Error::invalid(format!("a variable cannot be fixed to or suggested as {value}")));
             }
         }

@@ -23,9 +23,9 @@ struct Planted {
 impl Planted {
     fn new(seed: u64) -> Planted {
         let (mut model, mut random, mut columns) = (Model::new(), Random::new(seed), Vec::new());
-        let booleans = 15 + random.below(25);
+        let booleans = 25 + random.below(30);
         (0..booleans).for_each(|_| columns.push((Expr::from(model.boolean()), random.below(2) as f64)));
-        for index in 0..4 + random.below(10) {
+        for index in 0..12 + random.below(20) {
             let (name, upper) = (format!("x{index}"), 2 + random.below(8));
             columns.push(match random.below(3) {
                 0 => (model.integer(name, 0.0, upper as f64).into(), random.below(upper + 1) as f64),
@@ -34,9 +34,9 @@ impl Planted {
         }
         let mut planted = Planted { model, columns, booleans, random };
         (0..booleans).for_each(|_| planted.add_clause());
-        (0..booleans).for_each(|_| planted.add_conditional_rows());
-        (0..4).for_each(|_| planted.add_row(None, 12, 0));
-        let (cost, _) = planted.sum(40, 0);
+        (0..booleans / 2).for_each(|_| planted.add_conditional_rows());
+        (0..10).for_each(|_| planted.add_row(None, 25, 0));
+        let (cost, _) = planted.sum(80, 0);
         planted.model.minimise(cost);
         planted
     }
@@ -73,7 +73,7 @@ impl Planted {
     fn add_row(&mut self, guard: Option<(Lit, bool)>, length: usize, first: usize) {
         let (sum, value) = self.sum(length, first);
         let slack = self.random.below(3) as f64 - if guard.is_some_and(|guard| !guard.1) { 4.0 } else { 0.0 };
-        let relation = if self.random.below(5) == 0 { sum.equals(value) } else { sum.at_most(value + slack) };
+        let relation = if self.random.below(8) == 0 { sum.equals(value) } else { sum.at_most(value + slack) };
         match guard {
             // Half of them are written with a big M, for presolve to recognise.
             Some((lit, _)) if self.random.below(2) == 0 && slack > 0.0 => {
@@ -114,7 +114,7 @@ fn assert_admits(engine: &mut Engine, values: &[f64]) -> usize {
 #[test]
 fn nothing_learned_cuts_off_a_planted_solution() {
     let (mut clauses, mut nogoods, options) = (0, 0, Options::new());
-    for seed in 0..120 {
+    for seed in 0..80 {
         println!("seed {seed}");
         let planted = Planted::new(seed);
         let (model, mut values, mut cost) = (&planted.model, planted.values(), planted.cost());

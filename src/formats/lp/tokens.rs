@@ -60,7 +60,7 @@ pub(super) fn name_length(text: &str) -> usize {
         end += bytes[end..].iter().take_while(|&&byte| continues_name(byte)).count();
         let inside = |(_, byte): &(usize, &u8)| **byte > b' ' && **byte != b'[';
         let closing = bytes.iter().enumerate().skip(end + 1).take_while(inside).find(|(_, byte)| **byte == b']');
-        match bytes.get(end).filter(|&&byte| byte == b'[').and_then(|_| closing) {
+        match bytes.get(end).filter(|&&byte| byte == b'[').and(closing) {
             Some((at, _)) => end = at + 1,
             None => return end,
         }
