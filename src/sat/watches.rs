@@ -72,7 +72,7 @@ impl Watches {
 
     #[inline]
     pub fn push(&mut self, lit: Lit, watch: Watch) {
-        if self.spans[lit.code()].len == self.spans[lit.code()].room {
+        if self.is_full(lit) {
             self.grow(lit);
         }
         let span = &mut self.spans[lit.code()];
@@ -105,6 +105,19 @@ impl Watches {
             kept += usize::from(keep(watch));
         }
         span.len = kept as u32;
+    }
+
+    #[inline]
+    pub fn is_full(&self, lit: Lit) -> bool {
+        self.spans[lit.code()].len == self.spans[lit.code()].room
+    }
+
+    /// Empties a list and gives up its room. Other lists may move.
+    pub fn release(&mut self, lit: Lit) {
+        self.abandoned += std::mem::take(&mut self.spans[lit.code()]).room as usize;
+        if self.abandoned > (self.pool.len() / 2).max(2 * self.spans.len()) {
+            self.defragment();
+        }
     }
 
     pub fn clear(&mut self) {

@@ -110,7 +110,12 @@ impl<'a, 'b> Dense<'a, 'b> {
                 let clause = self.sat.arena.push(&self.buffer, None);
                 let entry = Watch::long(Lit::from_code(signature(&self.buffer)), clause);
                 for &lit in &self.buffer {
-                    self.sat.watches.push(lit, entry);
+                    let Sat { watches, arena, .. } = self.sat;
+                    // A list that is a third deleted clauses needs no more room.
+                    if watches.is_full(lit) && 2 * watches.of(lit).len() > 3 * self.counts[lit.code()] as usize {
+                        watches.retain(lit, |entry| !arena.has(entry.clause(), Flag::Garbage));
+                    }
+                    watches.push(lit, entry);
                     self.counts[lit.code()] += 1;
                 }
                 return Some(clause);

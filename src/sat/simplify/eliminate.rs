@@ -112,6 +112,7 @@ impl Dense<'_, '_> {
                 self.sat.extension.push(lit, self.sat.arena.literals(clause));
                 self.remove(clause);
             }
+            self.sat.watches.release(lit);
         }
         self.sat.mark_eliminated(pivot.boolean());
         self.subsume_with(&mut work.added);
