@@ -33,8 +33,8 @@ pub const XML_ATTRIBUTES: usize = 256;
 pub const GOAL_COEFFICIENT: i64 = 1 << 32;
 /// Nodes and arcs of a net, times the steps that are unrolled.
 pub const UNROLLED_NET: usize = 2_000_000;
-/// Steps of a witness that is scheduled from the state equation.
-pub const WITNESS_STEPS: usize = 1 << 20;
+/// Steps of a witness.
+pub const WITNESS_STEPS: usize = 1 << 21;
 /// Boxes in the timeline of a witness.
 pub const TIMELINE_CELLS: usize = 200_000;
 /// Magnitude of a coefficient, a side or a finite bound. Products of three such values still fit a double.

@@ -23,18 +23,22 @@ pub(super) struct Invariants {
     pub sums: Vec<Invariant>,
     /// The most tokens that each place can hold, where that is known.
     pub bounds: Vec<Option<i64>>,
+    /// More budget would find no more.
+    pub complete: bool,
 }
 
 impl Invariants {
     pub fn of(system: &System, budget: &mut Budget) -> Invariants {
         let bounds = (0..system.places.len()).map(|place| bound_from_ceilings(system, place)).collect();
-        let mut invariants = Invariants { sums: Vec::new(), bounds };
+        let mut invariants = Invariants { sums: Vec::new(), bounds, complete: true };
         for may_fall in [false, true] {
             if may_fall && !invariants.bounds.contains(&None) {
                 break;
             }
             let share = if may_fall { budget.left() } else { budget.left() / 2 };
-            let mut rows = budget.within(share, |budget| Elimination::new(system, may_fall).run(budget));
+            let (mut rows, left) =
+                budget.within(share, |budget| (Elimination::new(system, may_fall).run(budget), budget.left()));
+            invariants.complete &= left > 0;
             rows.sort_by_key(Vec::len);
             rows.into_iter().for_each(|weights| invariants.adopt(system, weights));
         }
@@ -126,7 +130,7 @@ impl Elimination {
 
     fn run(mut self, budget: &mut Budget) -> Vec<Terms> {
         let most_rows = self.rows.len() + SPARE_ROWS;
-        while budget.spend(self.signs.len() + 4 * self.rows.len()) {
+        while budget.spend(self.signs.len() + 8 * self.rows.len()) {
             let open = self.signs.iter().enumerate().filter(|(_, signs)| **signs != [0; 2]);
             let Some((rule, _)) = open.min_by_key(|(_, [up, down])| up * down - up - down) else { break };
             let mut changed: Vec<Row> = self.rows.extract_if(.., |row| amount(&row.changes, rule) != 0).collect();
@@ -134,7 +138,7 @@ impl Elimination {
             changed.sort_by_key(|row| row.weights.len());
             let (rising, falling): (Vec<_>, Vec<_>) = changed.iter().partition(|row| amount(&row.changes, rule) > 0);
             for (up, down) in rising.iter().flat_map(|up| falling.iter().map(move |down| (up, down))) {
-                let work = self.rows.len() + 4 * (up.weights.len() + up.changes.len() + down.changes.len());
+                let work = 50 + 2 * self.rows.len() + 8 * (up.weights.len() + up.changes.len() + down.changes.len());
                 if self.rows.len() >= most_rows || !budget.spend(work) {
                     break;
                 }

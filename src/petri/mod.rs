@@ -36,6 +36,7 @@ mod steps;
 mod system;
 mod task;
 mod witness;
+mod workbench;
 
 pub use goal::{Goal, Property};
 pub use net::{ArcKind, Net, Place, Transition};

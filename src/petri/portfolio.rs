@@ -4,19 +4,24 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, OnceLock};
 
 use super::budget::Budget;
-use super::explore::walk;
+use super::explore::{Sweep, Swept, walk};
 use super::formula::Formula;
 use super::stepper::witness_of_steps;
 use super::steps::{Attempt, Problem, Sequences, Unrolling};
 use super::system::System;
 use super::task::{Context, Task};
-use super::{Answer, Engine, Goal, Net, Property, Query, Witness};
+use super::{Answer, Engine, Goal, Net, Proof, Property, Query, Witness};
 use crate::model::{Error, Options, Progress, limits};
 
 const FIRST_TICKS: u64 = 100_000;
 const GROWTH: u64 = 3;
+/// The last of these would take years, so only engines with nothing left to try get past it.
+const MOST_ROUNDS: u32 = 28;
 /// Bytes for the markings of all searches that run at once.
-const MEMORY: usize = 1 << 30;
+const MEMORY: usize = 900 << 20;
+/// Bytes for the sweep, which holds them from this round on.
+const SWEEP_MEMORY: usize = 300 << 20;
+const SWEEP_ROUND: u32 = 3;
 
 impl Net {
     /// Decides whether the goal can be reached. Without a time limit, a hard goal may never be decided.
@@ -76,7 +81,12 @@ impl Net {
         if context.runs(Engine::Walk) {
             walk_together(&context, &mut tasks, Budget::new(2 * ticks, options.seed, context.stop.clone()));
         }
-        for round in 0..query.rounds.unwrap_or(u32::MAX) {
+        let mut sweep = None;
+        for round in 0..query.rounds.unwrap_or(MOST_ROUNDS).min(MOST_ROUNDS) {
+            if round == SWEEP_ROUND && context.runs(Engine::Directed) && tasks.iter().any(Task::is_undecided) {
+                sweep = Some(Sweep::new(&context.system, &context.invariants().bounds, SWEEP_MEMORY));
+            }
+            sweep.take_if(|sweep| sweep_together(&context, &mut tasks, sweep, ticks) != Swept::Partly);
             let open: Vec<&mut Task<'_>> = tasks.iter_mut().filter(|task| !task.finished).collect();
             if open.is_empty() || context.stop.reached() {
                 break;
@@ -106,6 +116,23 @@ fn walk_together(context: &Context<'_>, tasks: &mut [Task<'_>], mut budget: Budg
     for (index, trace) in walk(&context.system, &goals, None, &mut budget) {
         open[index].offer_trace(context, trace, Some(Engine::Walk));
     }
+}
+
+/// The sweep gets a turn for each goal that it serves.
+fn sweep_together(context: &Context<'_>, tasks: &mut [Task<'_>], sweep: &mut Sweep<'_>, ticks: u64) -> Swept {
+    let mut open: Vec<&mut Task<'_>> = tasks.iter_mut().filter(|task| task.is_undecided()).collect();
+    let goals: Vec<&Formula> = open.iter().map(|task| &task.goal).collect();
+    let mut budget = Budget::new(ticks.saturating_mul(goals.len() as u64), 0, context.stop.clone());
+    let (found, mut swept) = sweep.advance(&goals, &mut budget);
+    for (index, trace) in found {
+        if !open[index].offer_trace(context, trace, Some(Engine::Directed)) {
+            swept = Swept::TooLarge;
+        }
+    }
+    for task in open.into_iter().filter(|task| swept == Swept::Wholly && task.is_undecided()) {
+        task.refute(Proof::Exhaustion, Some(Engine::Directed));
+    }
+    swept
 }
 
 /// Runs `work` on every item, on this thread and as many more as the system grants.

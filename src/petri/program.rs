@@ -21,6 +21,9 @@ pub(super) struct Program {
     pub conditions: Vec<Formula>,
     /// To be minimised. No coefficient is negative.
     pub cost: Terms,
+    /// Typical values of the first variables, which are a marking. The simplex measures from there, to keep its numbers
+    /// small. They are also split first, as firings have no bounds and splitting them may never end.
+    pub origin: Vec<i64>,
 }
 
 impl Program {

@@ -6,22 +6,31 @@ use std::collections::HashSet;
 use super::budget::Budget;
 use super::formula::Formula;
 use super::system::{Direction, Rule, System, Terms, Trace, amount, combine};
+use crate::model::limits;
 
 /// The most original firings behind one rule.
 const LONGEST_ORIGIN: usize = 1000;
 /// How many rules a fusion may add.
 const GROWTH: usize = 2;
 
+/// The rules of the first system that one rule stands for.
+#[derive(Clone)]
+struct Origin {
+    rules: Vec<usize>,
+    /// How many copies may fire side by side, for the loops that were dropped.
+    at_once: i64,
+}
+
 #[derive(Clone)]
 pub(super) struct Reduced {
     pub system: System,
     pub goal: Formula,
-    origins: Vec<Vec<usize>>,
+    origins: Vec<Origin>,
 }
 
 impl Reduced {
     pub fn unchanged(system: &System, goal: Formula) -> Reduced {
-        let origins = (0..system.rules.len()).map(|rule| vec![rule]).collect();
+        let origins = (0..system.rules.len()).map(|rule| Origin { rules: vec![rule], at_once: i64::MAX }).collect();
         Reduced { system: System::new(system.initial.clone(), system.rules.clone()), goal, origins }
     }
 
@@ -39,9 +48,18 @@ impl Reduced {
         }
     }
 
-    /// The same run in the first system.
-    pub fn expand(&self, trace: &[(usize, i64)]) -> Trace {
-        trace.iter().flat_map(|&(rule, count)| self.origins[rule].iter().map(move |&first| (first, count))).collect()
+    /// The same run in the first system, unless it is too long to hold.
+    pub fn expand(&self, trace: &[(usize, i64)]) -> Option<Trace> {
+        let mut expanded = Trace::new();
+        for &(rule, mut count) in trace {
+            let Origin { rules, at_once } = &self.origins[rule];
+            while count > 0 {
+                expanded.extend(rules.iter().map(|&first| (first, count.min(*at_once))));
+                count -= count.min(*at_once);
+                (expanded.len() <= limits::WITNESS_STEPS).then_some(())?;
+            }
+        }
+        Some(expanded)
     }
 
     /// Rules that can never fire, that change nothing, or that repeat another.
@@ -75,6 +93,11 @@ impl Reduced {
                 && around.ceilings.iter().all(|ceiling| tokens <= ceiling.1)
         };
         let keep: Vec<bool> = (0..places.len()).map(|place| !is_constant(place)).collect();
+        for place in (0..places.len()).filter(|&place| !keep[place]) {
+            for &(rule, need) in &places[place].needers {
+                self.origins[rule].at_once = self.origins[rule].at_once.min(initial[place] / need);
+            }
+        }
         self.goal = self.goal.rewrite(&mut |atom| {
             let (varying, fixed): (Terms, Terms) = atom.terms.iter().partition(|term| keep[term.0]);
             let fixed = fixed.iter().map(|&(place, weight)| i128::from(weight) * i128::from(initial[place]));
@@ -145,8 +168,10 @@ impl Reduced {
     }
 
     /// The two rules share no place but `link` between the first's outputs and the second's inputs.
-    fn join(&self, first: usize, second: usize, link: usize) -> Option<(Rule, Vec<usize>)> {
-        let origin = [&self.origins[first][..], &self.origins[second]].concat();
+    fn join(&self, first: usize, second: usize, link: usize) -> Option<(Rule, Origin)> {
+        let (before, after) = (&self.origins[first], &self.origins[second]);
+        let origin =
+            Origin { rules: [&before.rules[..], &after.rules].concat(), at_once: before.at_once.min(after.at_once) };
         let (first, second) = (&self.system.rules[first], &self.system.rules[second]);
         let sum = |left, right| {
             combine(1, left, 1, right).map(|sum| sum.into_iter().filter(|term| term.0 != link).collect::<Terms>())
@@ -157,7 +182,7 @@ impl Reduced {
             effect: sum(&first.effect, &second.effect)?,
             ceilings: [&first.ceilings[..], &second.ceilings].concat(),
         };
-        (origin.len() <= LONGEST_ORIGIN).then_some((rule, origin))
+        (origin.rules.len() <= LONGEST_ORIGIN).then_some((rule, origin))
     }
 
     fn retain(&mut self, keep_rules: &[bool], keep_places: &[bool]) {

@@ -6,7 +6,7 @@ use super::goal::Condition;
 use super::system::{System, Trace};
 use super::witness::Step;
 use super::{Net, Witness};
-use crate::model::Random;
+use crate::model::{Random, limits};
 
 /// What the open step does to one place.
 #[derive(Clone, Copy, Default)]
@@ -121,6 +121,7 @@ pub(super) fn witness_of_trace(net: &Net, goal: &Condition, system: &System, mut
             count -= now;
             if count > 0 {
                 stepper.close();
+                (stepper.steps.len() <= limits::WITNESS_STEPS).then_some(())?;
             }
         }
     }

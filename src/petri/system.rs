@@ -20,6 +20,11 @@ pub(super) struct Rule {
 }
 
 impl Rule {
+    pub fn is_enabled(&self, marking: &[i64]) -> bool {
+        self.needs.iter().all(|&(place, need)| marking[place] >= need)
+            && self.ceilings.iter().all(|&(place, most)| marking[place] <= most)
+    }
+
     /// What a firing adds to the place, or 0 if it takes from it.
     pub fn gain(&self, place: usize) -> i64 {
         amount(&self.effect, place).max(0)

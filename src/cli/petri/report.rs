@@ -90,7 +90,8 @@ impl Report<'_> {
 
     fn headline(&self, answer: &Answer) -> String {
         let least = answer.least_depth();
-        let too_few = least.checked_sub(1).map(|steps| format!("no sequence has {steps} steps or fewer"));
+        let too_few =
+            least.checked_sub(1).map(|steps| format!("no sequence has {} or fewer", counted(steps as u128, "step")));
         match (answer.witness(), answer.proof()) {
             (Some(witness), _) => {
                 let size = [counted(witness.steps().len() as u128, "step"), counted(witness.firings(), "firing")];

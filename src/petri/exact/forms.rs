@@ -9,7 +9,7 @@ use crate::linalg::Engine;
 use crate::lp::Lp;
 use crate::model::{Lit, Stop};
 use crate::petri::formula::Atom;
-use crate::petri::program::Row;
+use crate::petri::program::{Program, Row};
 use crate::petri::system::{Terms, common_divisor};
 use crate::sat::Sat;
 
@@ -47,10 +47,23 @@ impl Test {
 #[derive(Default)]
 pub(super) struct Form {
     pub terms: Terms,
+    /// The value that the simplex calls 0.
+    pub origin: i128,
     /// By [`Side`].
     pub bounds: [Option<Bound>; 2],
     /// For each `k`, the literal that says `form >= k`.
     literals: BTreeMap<i128, Lit>,
+}
+
+impl Form {
+    fn shifted(&self, value: i128) -> f64 {
+        value.saturating_sub(self.origin) as f64
+    }
+
+    fn range(&self) -> (f64, f64) {
+        let [lower, upper] = self.bounds.map(|bound| bound.map(|bound| self.shifted(bound.value)));
+        (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY))
+    }
 }
 
 pub(super) struct Forms {
@@ -66,16 +79,17 @@ fn ceiling(dividend: i128, divisor: i128) -> i128 {
 }
 
 impl Forms {
-    pub fn new(upper: &[Option<i64>], stop: Stop) -> Forms {
+    pub fn new(program: &Program, stop: Stop) -> Forms {
         let given = |value: i64| Bound { value: value.into(), reason: None };
         let form = |(variable, upper): (usize, &Option<i64>)| Form {
             terms: vec![(variable, 1)],
+            origin: program.origin.get(variable).map_or(0, |&origin| origin.into()),
             bounds: [Some(given(0)), upper.map(given)],
             ..Form::default()
         };
-        let zeros = vec![0.0; upper.len()];
-        let floats: Vec<f64> = upper.iter().map(|upper| upper.map_or(f64::INFINITY, |upper| upper as f64)).collect();
-        let (lp, all) = (Lp::new(&zeros, &zeros, &floats, stop), upper.iter().enumerate().map(form).collect());
+        let all: Vec<Form> = program.upper.iter().enumerate().map(form).collect();
+        let (lower, upper): (Vec<f64>, Vec<f64>) = all.iter().map(Form::range).unzip();
+        let lp = Lp::new(&vec![0.0; all.len()], &lower, &upper, stop);
         Forms { lp, all, rows: HashMap::new(), replaced: Vec::new() }
     }
 
@@ -147,7 +161,8 @@ impl Forms {
     pub fn excess(&self, test: &Test, point: &[f64]) -> f64 {
         let sum: f64 =
             self.all[test.form].terms.iter().map(|&(variable, weight)| weight as f64 * point[variable]).sum();
-        if test.side == Side::Lower { test.value as f64 - sum } else { sum - test.value as f64 }
+        let value = self.all[test.form].shifted(test.value);
+        if test.side == Side::Lower { value - sum } else { sum - value }
     }
 
     fn is_tighter(&self, form: usize, side: Side, value: i128) -> bool {
@@ -169,8 +184,7 @@ impl Forms {
     }
 
     fn mirror(&mut self, form: usize) {
-        let [lower, upper] = self.all[form].bounds.map(|bound| bound.map(|bound| bound.value as f64));
-        let (lower, upper) = (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY));
+        let (lower, upper) = self.all[form].range();
         match form.checked_sub(self.lp.columns()) {
             None => self.lp.set_column_bounds(form, lower, upper),
             Some(row) => self.lp.set_row_bounds(row, lower, upper),
@@ -187,7 +201,9 @@ impl Forms {
         let form = *self.rows.entry(terms).or_insert_with_key(|terms| {
             let entries: Vec<_> = terms.iter().map(|&(variable, weight)| (variable as u32, weight as f64)).collect();
             self.lp.add_row(&entries, f64::NEG_INFINITY, f64::INFINITY);
-            self.all.push(Form { terms: terms.clone(), ..Form::default() });
+            let origins = terms.iter().map(|&(variable, weight)| i128::from(weight) * self.all[variable].origin);
+            let origin = origins.fold(0, i128::saturating_add);
+            self.all.push(Form { terms: terms.clone(), origin, ..Form::default() });
             self.all.len() - 1
         });
         (form, factor.into())

@@ -21,12 +21,14 @@ use forms::{Forms, Test};
 
 /// How far a value of the simplex may be from what it stands for.
 const TOLERANCE: f64 = 1e-6;
+/// Doubles near 1e10 are 1e-6 apart, so a solve that fails is repeated with more room.
+const SIMPLEX_TOLERANCES: [f64; 2] = [1e-7, 1e-3];
 /// Splits between two tests of the equalities.
 const LATTICE_INTERVAL: u64 = 8;
 const TICKS_PER_CONFLICT: u64 = 2000;
 
 pub(super) enum Solved {
-    /// Values that seem to meet the program. Nothing may rest on them unchecked.
+    /// Values that seem to meet the program, with fractions rounded up. Nothing may rest on them unchecked.
     Point(Vec<i64>),
     Refuted,
     Unknown,
@@ -55,6 +57,9 @@ pub(super) struct Exact {
     size: usize,
     /// Points may be fractional from this variable on.
     integral: usize,
+    /// So many variables are split before the rest.
+    leading: usize,
+    /// Relative to the origins of the forms.
     point: Vec<f64>,
     splits: u64,
     /// A case was excluded without a proof, so nothing counts as refuted any more.
@@ -67,10 +72,11 @@ impl Exact {
         let width = program.upper.len();
         let mut exact = Exact {
             sat: Sat::new(budget.random.next()),
-            forms: Forms::new(&program.upper, budget.stop.clone()),
+            forms: Forms::new(program, budget.stop.clone()),
             conditions: Vec::new(),
             size: width + program.rows.len(),
             integral: width,
+            leading: program.origin.len(),
             point: vec![0.0; width],
             splits: 0,
             tainted: false,
@@ -92,6 +98,15 @@ impl Exact {
     /// Lets the variables from `first` on be fractional.
     pub fn relax_from(&mut self, first: usize) {
         self.integral = first;
+    }
+
+    /// Whether the last point has no fraction before this variable.
+    pub fn is_whole_below(&self, variable: usize) -> bool {
+        self.most_fractional(variable).is_none()
+    }
+
+    pub fn is_tainted(&self) -> bool {
+        self.tainted
     }
 
     /// Points will tend to be cheap. They need not be the cheapest.
@@ -164,7 +179,7 @@ impl Exact {
                 _ => break,
             };
             let reasons = match self.examine(budget) {
-                Examined::Point => return Solved::Point(self.point.iter().map(|value| value.round() as i64).collect()),
+                Examined::Point => return Solved::Point(self.rounded_point()),
                 Examined::Conflict(reasons) => reasons,
                 Examined::Unproved => {
                     log::debug!("an infeasible relaxation has no exact certificate");
@@ -187,14 +202,18 @@ impl Exact {
             self.conditions.iter().for_each(|node| self.collect(node, &mut tests));
             tests.retain(|test| self.forms.tightens(test));
             if tests.is_empty() && solved {
-                let Some(variable) = self.most_fractional() else { return Examined::Point };
+                let leading = self.most_fractional(self.leading.min(self.integral));
+                let Some(variable) = leading.or_else(|| self.most_fractional(self.integral)) else {
+                    return Examined::Point;
+                };
                 if self.splits.is_multiple_of(LATTICE_INTERVAL)
                     && let Some(reasons) = lattice::refute(&self.forms, budget)
                 {
                     return Examined::Conflict(reasons);
                 }
                 self.splits += 1;
-                let above = self.forms.split(variable, self.point[variable].ceil() as i128, &mut self.sat);
+                let value = self.forms.all[variable].origin + i128::from(self.point[variable].ceil() as i64);
+                let above = self.forms.split(variable, value, &mut self.sat);
                 let test = if self.sat.model_value(above.lit) { above } else { above.negated() };
                 if !self.forms.tightens(&test) {
                     return Examined::Point;
@@ -207,10 +226,13 @@ impl Exact {
             match self.run_simplex(budget) {
                 Outcome::Optimal => self.point.copy_from_slice(self.forms.lp.values()),
                 Outcome::Infeasible => {
-                    return farkas::refute(&mut self.forms).map_or(Examined::Unproved, Examined::Conflict);
+                    return farkas::refute(&mut self.forms, budget).map_or(Examined::Unproved, Examined::Conflict);
                 }
                 Outcome::OutOfBudget => break,
-                _ => return Examined::Unproved,
+                outcome => {
+                    log::debug!("the simplex ended with {outcome:?}");
+                    return Examined::Unproved;
+                }
             }
             solved = true;
         }
@@ -220,7 +242,13 @@ impl Exact {
     fn run_simplex(&mut self, budget: &mut Budget) -> Outcome {
         let lp = &mut self.forms.lp;
         let (before, per_pivot) = (lp.pivots(), 300 + (lp.rows() + lp.columns()) as u64);
-        let outcome = lp.solve(f64::INFINITY, budget.left() / per_pivot + 1);
+        let mut outcome = Outcome::Unstable;
+        for tolerance in SIMPLEX_TOLERANCES {
+            if outcome == Outcome::Unstable {
+                lp.set_tolerance(tolerance);
+                outcome = lp.solve(f64::INFINITY, budget.left() / per_pivot + 1);
+            }
+        }
         budget.stats.lp_solves += 1;
         budget.stats.lp_iterations += lp.pivots() - before;
         budget.spend(((lp.pivots() - before + 1) * per_pivot) as usize);
@@ -249,9 +277,14 @@ impl Exact {
         }
     }
 
-    fn most_fractional(&self) -> Option<usize> {
+    fn rounded_point(&self) -> Vec<i64> {
+        let values = self.point.iter().zip(&self.forms.all);
+        values.map(|(value, form)| ((value - TOLERANCE).ceil() as i64).saturating_add(form.origin as i64)).collect()
+    }
+
+    fn most_fractional(&self, below: usize) -> Option<usize> {
         let fraction = |variable: &usize| (self.point[*variable] - self.point[*variable].round()).abs();
-        let fractional = (0..self.integral).rev().filter(|variable| fraction(variable) > TOLERANCE);
+        let fractional = (0..below).rev().filter(|variable| fraction(variable) > TOLERANCE);
         fractional.max_by(|a, b| fraction(a).total_cmp(&fraction(b)))
     }
 }

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::novelty::Novelty;
 use super::relaxed::Relaxed;
 use super::store::Store;
 use super::stubborn::Stubborn;
@@ -20,6 +21,8 @@ const OVERHEAD: usize = 40;
 pub(in crate::petri) enum Guide {
     /// The tokens that the goal lacks.
     Distance,
+    /// Novelty, and then the distance.
+    Novel,
     /// The firings that it lacks, which costs a pass over the net for each marking.
     Relaxed,
 }
@@ -63,12 +66,31 @@ pub(in crate::petri) fn search(
             queue: BinaryHeap::new(),
             oldest: 0,
             relaxed: Relaxed::default(),
+            novelty: Novelty::default(),
         };
         match search.run(memory, budget) {
             Some(outcome) => return outcome,
             None if guess == i64::MAX => return Searched::TooLarge,
             None => guess = guess.saturating_mul(guess).saturating_add(guess).saturating_add(guess),
         }
+    }
+}
+
+/// Searches with the chosen rules only, so that finding nothing proves nothing.
+pub(in crate::petri) fn search_among(
+    system: &System,
+    goal: &Formula,
+    bounds: &[Option<i64>],
+    chosen: &[bool],
+    memory: usize,
+    budget: &mut Budget,
+) -> Option<Trace> {
+    let numbers: Vec<usize> = (0..chosen.len()).filter(|&rule| chosen[rule]).collect();
+    (!numbers.is_empty() && budget.spend(10 * system.size)).then_some(())?;
+    let part = System::new(system.initial.clone(), numbers.iter().map(|&rule| system.rules[rule].clone()).collect());
+    match search(&part, goal, bounds, Guide::Distance, memory, budget) {
+        Searched::Found(trace) => Some(trace.into_iter().map(|(rule, count)| (numbers[rule], count)).collect()),
+        _ => None,
     }
 }
 
@@ -82,6 +104,7 @@ struct Search<'a> {
     queue: BinaryHeap<(Reverse<u64>, u32)>,
     oldest: usize,
     relaxed: Relaxed,
+    novelty: Novelty,
 }
 
 impl Search<'_> {
@@ -94,13 +117,14 @@ impl Search<'_> {
         for turn in 0.. {
             let Some(number) = self.next(turn) else { break };
             self.store.unpack(number, &mut marking);
-            let mut work = marking.len() / 2 + goal_size + 4 * stubborn.select(&marking, self.goal, &mut enabled);
+            let mut work = marking.len() / 2 + goal_size + 8 * stubborn.select(&marking, self.goal, &mut enabled);
+            let pairs = if self.guide == Guide::Novel { self.novelty.expand(&marking) } else { 0 };
             for &rule in &enabled {
                 let effect = &system.rules[rule].effect;
                 self.store.fits(&marking, effect).then_some(())?;
                 work += 20 + 2 * self.store.width();
                 if self.store.insert_successor(number, effect) {
-                    work += estimate_cost;
+                    work += estimate_cost + pairs * effect.len();
                     if self.enqueue(number, rule, &mut marking) {
                         return Some(Searched::Found(self.trace_to_last()));
                     }
@@ -140,6 +164,10 @@ impl Search<'_> {
         effect.iter().for_each(|&(place, change)| marking[place] += change);
         let estimate = match self.guide {
             Guide::Distance => Some(self.goal.distance(marking)),
+            Guide::Novel => Some(match self.goal.distance(marking) {
+                0 => 0,
+                distance => self.novelty.rank(marking, effect, distance) << 60 | distance.min(1 << 59),
+            }),
             Guide::Relaxed => self.relaxed.estimate(self.system, self.goal, marking),
         };
         effect.iter().for_each(|&(place, change)| marking[place] -= change);

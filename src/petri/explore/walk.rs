@@ -238,6 +238,6 @@ impl Walker<'_> {
     fn look(&mut self, marking: &[i64], trace: &Trace) -> usize {
         let met = self.goals.extract_if(.., |goal| goal.1.holds(marking));
         self.found.extend(met.map(|goal| (goal.0, trace.clone())));
-        self.goals.iter().map(|goal| 2 + goal.2 / 2).sum()
+        self.goals.iter().map(|goal| 4 + goal.2 / 8).sum()
     }
 }

@@ -58,8 +58,8 @@ impl Induction {
                 Solved::Unknown => return None,
             }
             let mut step = first_hit(self.depth + 1, budget)?;
-            let columns = Columns::append(&mut step.program, system, 0);
-            match StateEquation::new(system, &step.program, columns, budget)?.solve(&always, budget) {
+            let columns = Columns::append(&mut step.program, system);
+            match StateEquation::new(&step.program, columns, budget)?.solve(system, &always, budget) {
                 Solved::Point(_) => self.depth += 1,
                 Solved::Refuted => return Some(Induced::Proved(self.depth + 1)),
                 Solved::Unknown => return None,

@@ -10,24 +10,24 @@ use crate::petri::formula::Formula;
 use crate::petri::program::Program;
 use crate::petri::system::System;
 
-/// Where a program keeps a reachable marking, and how often each rule fired on the way to it.
+/// Where a program keeps how often each rule fired on the way to the marking in its first variables.
 #[derive(Clone, Copy)]
 pub(in crate::petri) struct Columns {
-    pub marking: usize,
     pub firings: usize,
 }
 
 impl Columns {
-    /// Requires the marking that starts at this variable to solve the state equation.
-    pub fn append(program: &mut Program, system: &System, marking: usize) -> Columns {
+    /// Requires the marking in the first variables to solve the state equation.
+    pub fn append(program: &mut Program, system: &System) -> Columns {
         let firings = program.variables(system.rules.iter().map(|_| None));
         for (place, around) in system.places.iter().enumerate() {
             let changes =
                 around.raisers.iter().chain(&around.lowerers).map(|&(rule, change)| (firings + rule, -change));
-            program.equal(changes.chain([(marking + place, 1)]), system.initial[place]);
+            program.equal(changes.chain([(place, 1)]), system.initial[place]);
         }
+        program.origin.clone_from(&system.initial);
         program.cost.extend((0..system.rules.len()).map(|rule| (firings + rule, 1)));
-        Columns { marking, firings }
+        Columns { firings }
     }
 
     pub fn counts<'a>(&self, system: &System, point: &'a [i64]) -> &'a [i64] {
@@ -35,32 +35,36 @@ impl Columns {
     }
 }
 
-pub(in crate::petri) struct StateEquation<'a> {
-    system: &'a System,
+pub(in crate::petri) struct StateEquation {
     pub exact: Exact,
     pub columns: Columns,
+    /// The rules that fire in the last solution, which may have been fractional.
+    pub support: Vec<bool>,
+    /// The variables from here on may always be fractional.
+    pub integral: usize,
     refinements: usize,
 }
 
-impl<'a> StateEquation<'a> {
+impl StateEquation {
     /// The marking takes the first variables, so a goal needs no renaming.
     pub fn program(system: &System, bounds: &[Option<i64>]) -> (Program, Columns) {
         let mut program = Program::default();
         // Most bounds follow from the equation, and would only make the simplex degenerate.
         let bounds =
             bounds.iter().zip(&system.places).map(|(bound, place)| bound.filter(|_| !place.ceilings.is_empty()));
-        let marking = program.variables(bounds);
-        let columns = Columns::append(&mut program, system, marking);
+        program.variables(bounds);
+        let columns = Columns::append(&mut program, system);
         (program, columns)
     }
 
-    pub fn new(system: &'a System, program: &Program, columns: Columns, budget: &mut Budget) -> Option<Self> {
-        Some(StateEquation { system, exact: Exact::new(program, budget)?, columns, refinements: 0 })
+    pub fn new(program: &Program, columns: Columns, budget: &mut Budget) -> Option<Self> {
+        let (exact, integral) = (Exact::new(program, budget)?, program.upper.len());
+        Some(StateEquation { exact, columns, support: Vec::new(), integral, refinements: 0 })
     }
 
-    pub fn plain(system: &'a System, bounds: &[Option<i64>], budget: &mut Budget) -> Option<Self> {
+    pub fn plain(system: &System, bounds: &[Option<i64>], budget: &mut Budget) -> Option<Self> {
         let (program, columns) = StateEquation::program(system, bounds);
-        StateEquation::new(system, &program, columns, budget)
+        StateEquation::new(&program, columns, budget)
     }
 
     /// What a refutation so far rests on.
@@ -68,15 +72,22 @@ impl<'a> StateEquation<'a> {
         if self.refinements == 0 { Proof::StateEquation } else { Proof::Traps }
     }
 
-    pub fn solve(&mut self, assumption: &Formula, budget: &mut Budget) -> Solved {
+    /// Whole firings are the dearest to get, so they are asked for only once a whole marking has passed the traps.
+    pub fn solve(&mut self, system: &System, assumption: &Formula, budget: &mut Budget) -> Solved {
+        let mut integral = system.places.len();
         loop {
+            self.exact.relax_from(integral);
             let point = match self.exact.solve(assumption, budget) {
                 Solved::Point(point) => point,
                 other => return other,
             };
-            let lemmas = traps::violated(self.system, self.columns, &point, budget);
-            if lemmas.is_empty() {
+            self.support = self.columns.counts(system, &point).iter().map(|&count| count > 0).collect();
+            let lemmas = traps::violated(system, self.columns, &point, budget);
+            if lemmas.is_empty() && (integral == self.integral || self.exact.is_whole_below(self.integral)) {
                 return Solved::Point(point);
+            }
+            if lemmas.is_empty() {
+                integral = self.integral;
             }
             self.refinements += lemmas.len();
             lemmas.iter().for_each(|lemma| self.exact.require(lemma, &budget.stop));
@@ -84,21 +95,21 @@ impl<'a> StateEquation<'a> {
     }
 
     /// Makes the next solutions differ from the earlier ones.
-    pub fn shuffle_costs(&mut self, budget: &mut Budget) {
-        let rules = 0..self.system.rules.len();
+    pub fn shuffle_costs(&mut self, system: &System, budget: &mut Budget) {
+        let rules = 0..system.rules.len();
         self.exact.set_cost(&rules.map(|rule| (self.columns.firings + rule, 1 << budget.random.below(7))).collect());
     }
 
     /// Replaces the atoms that are the same in all reachable markings.
-    pub fn simplify(&mut self, goal: &Formula, budget: &mut Budget) -> Formula {
+    pub fn simplify(&mut self, system: &System, goal: &Formula, budget: &mut Budget) -> Formula {
         let (mut known, share) = (HashMap::new(), budget.left() / 8);
         goal.rewrite(&mut |atom| {
-            let initially = atom.deficit(&self.system.initial) <= 0;
+            let initially = atom.deficit(&system.initial) <= 0;
             let opposite = if initially { atom.negated() } else { atom.clone() };
             let is_constant = *known.entry(opposite).or_insert_with_key(|opposite| {
                 let opposite = Formula::Atom(opposite.clone());
                 budget.spend(1)
-                    && matches!(budget.within(share, |budget| self.solve(&opposite, budget)), Solved::Refuted)
+                    && matches!(budget.within(share, |budget| self.solve(system, &opposite, budget)), Solved::Refuted)
             });
             if is_constant { Formula::constant(initially) } else { Formula::Atom(atom.clone()) }
         })

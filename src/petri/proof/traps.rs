@@ -22,7 +22,7 @@ struct Candidate<'a> {
 
 /// Facts that the point breaks, of the strongest kind that has any.
 pub(super) fn violated(system: &System, columns: Columns, point: &[i64], budget: &mut Budget) -> Vec<Formula> {
-    let marking = &point[columns.marking..][..system.places.len()];
+    let marking = &point[..system.places.len()];
     let candidate = Candidate { system, columns, marking, counts: columns.counts(system, point) };
     let kinds: [&dyn Fn() -> Vec<Formula>; 4] = [
         &|| candidate.emptied_traps(),
@@ -41,7 +41,7 @@ impl Candidate<'_> {
         self.system.spread(Direction::Backwards, &mut outside, |_| true);
         let seeds = (0..outside.len()).filter(|&place| !outside[place] && self.system.initial[place] > 0);
         let traps = self.closed_sets(seeds, Direction::Backwards, &outside, |_| true);
-        traps.iter().map(|trap| Formula::at_least(self.tokens(trap), 1)).collect()
+        traps.iter().map(|trap| Formula::at_least(Self::tokens(trap), 1)).collect()
     }
 
     /// Before a rule takes from a set that starts empty, one must give to it without taking from it. Backwards, the
@@ -61,7 +61,7 @@ impl Candidate<'_> {
             let (takers, givers) = (rules_of(direction), rules_of(direction.reverse()));
             let unused = Formula::at_most(self.firings(takers.iter().map(|&rule| (rule, 1))), 0);
             let entered = Formula::at_least(self.firings(givers.difference(&takers).map(|&rule| (rule, 1))), 1);
-            let ends_marked = (direction == Direction::Backwards).then(|| Formula::at_least(self.tokens(set), 1));
+            let ends_marked = (direction == Direction::Backwards).then(|| Formula::at_least(Self::tokens(set), 1));
             Formula::any([unused, entered].into_iter().chain(ends_marked))
         };
         self.closed_sets(seeds, direction, &outside, active).iter().map(fact).collect()
@@ -120,8 +120,8 @@ impl Candidate<'_> {
         sets
     }
 
-    fn tokens(&self, places: &BTreeSet<usize>) -> Terms {
-        places.iter().map(|place| (self.columns.marking + place, 1)).collect()
+    fn tokens(places: &BTreeSet<usize>) -> Terms {
+        places.iter().map(|&place| (place, 1)).collect()
     }
 
     fn firings(&self, rules: impl IntoIterator<Item = (usize, i64)>) -> Terms {

@@ -32,11 +32,11 @@ pub(super) fn bound_depth(Problem { system, goal, invariants, firing }: Problem<
     }
     program.cost.push((depth, system.rules.len() as i64));
     program.conditions.push(goal.clone());
-    let Some(mut equation) = StateEquation::new(system, &program, columns, budget) else {
+    let Some(mut equation) = StateEquation::new(&program, columns, budget) else {
         return Bounded::AtLeast(0, None);
     };
-    equation.exact.relax_from(earlier);
-    let (mut least, mut best) = match equation.solve(&Formula::constant(true), budget) {
+    equation.integral = earlier;
+    let (mut least, mut best) = match equation.solve(system, &Formula::constant(true), budget) {
         Solved::Point(point) => (0, point),
         Solved::Refuted => return Bounded::Unreachable(equation.proof()),
         Solved::Unknown => return Bounded::AtLeast(0, None),
@@ -44,7 +44,7 @@ pub(super) fn bound_depth(Problem { system, goal, invariants, firing }: Problem<
     // The first point is often the best, so the first probe lies just below it.
     let mut probe = best[depth].saturating_sub(1);
     while least < best[depth] {
-        match equation.solve(&Formula::at_most([(depth, 1)], probe.into()), budget) {
+        match equation.solve(system, &Formula::at_most([(depth, 1)], probe.into()), budget) {
             Solved::Point(point) if point[depth] <= probe => best = point,
             Solved::Refuted => least = probe + 1,
             _ => break,
