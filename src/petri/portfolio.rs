@@ -22,6 +22,8 @@ const MEMORY: usize = 900 << 20;
 /// Bytes for the sweep, which holds them from this round on.
 const SWEEP_MEMORY: usize = 300 << 20;
 const SWEEP_ROUND: u32 = 3;
+/// Its turns in a round, for each goal that it serves. It can be generous, as it ends when its memory is full.
+const SWEEP_TURNS: u64 = 4;
 
 impl Net {
     /// Decides whether the goal can be reached. Without a time limit, a hard goal may never be decided.
@@ -118,11 +120,10 @@ fn walk_together(context: &Context<'_>, tasks: &mut [Task<'_>], mut budget: Budg
     }
 }
 
-/// The sweep gets a turn for each goal that it serves.
 fn sweep_together(context: &Context<'_>, tasks: &mut [Task<'_>], sweep: &mut Sweep<'_>, ticks: u64) -> Swept {
     let mut open: Vec<&mut Task<'_>> = tasks.iter_mut().filter(|task| task.is_undecided()).collect();
     let goals: Vec<&Formula> = open.iter().map(|task| &task.goal).collect();
-    let mut budget = Budget::new(ticks.saturating_mul(goals.len() as u64), 0, context.stop.clone());
+    let mut budget = Budget::new(ticks.saturating_mul(SWEEP_TURNS * goals.len() as u64), 0, context.stop.clone());
     let (found, mut swept) = sweep.advance(&goals, &mut budget);
     for (index, trace) in found {
         if !open[index].offer_trace(context, trace, Some(Engine::Directed)) {

@@ -103,7 +103,7 @@ impl Workbench {
                 _ if context.stop.reached() => None,
                 Engine::StateEquation => self.solve_state_equation(context, round, budget.refill(2 * ticks)),
                 Engine::Walk => {
-                    let found = walk(system, &[goal], self.hint.as_deref(), budget.refill(ticks)).pop();
+                    let found = walk(system, &[goal], self.hint.as_deref(), budget.refill(2 * ticks)).pop();
                     found.map(|found| Finding::Trace(found.1))
                 }
                 Engine::Directed => self.search(context, ticks, budget),

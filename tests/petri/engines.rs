@@ -118,6 +118,15 @@ fn a_count_past_64_bits_gives_no_wrong_answer() {
 }
 
 #[test]
+fn a_counter_that_wraps_keeps_its_residue() {
+    // Two dials of six positions turn together, in opposite directions.
+    let turn = |(a, b)| format!("tr t{a}_{b} a{a} b{b} -> a{} b{}\n", (a + 1) % 6, (b + 5) % 6);
+    let dials = (0..36).map(|at| turn((at / 6, at % 6))).collect::<String>() + "pl a0 (1)\npl b0 (1)";
+    assert!(proof(&dials, "a2 + b3 = 2", Engine::StateEquation).is_some());
+    assert_eq!(proof(&dials, "a2 + b4 = 2", Engine::StateEquation), None);
+}
+
+#[test]
 fn threads_give_the_verdicts_of_one() {
     let (net, _) = philosophers(5, 0);
     let property =

@@ -157,12 +157,16 @@ impl Forms {
         self.replaced.iter().filter_map(|&(form, side, _)| self.all[form].bounds[side as usize]?.reason).collect()
     }
 
+    /// By how much the form exceeds `value` at the point.
+    pub fn offset(&self, form: usize, value: i128, point: &[f64]) -> f64 {
+        let form = &self.all[form];
+        form.terms.iter().map(|&(variable, weight)| weight as f64 * point[variable]).sum::<f64>() - form.shifted(value)
+    }
+
     /// By how much the point fails the test.
     pub fn excess(&self, test: &Test, point: &[f64]) -> f64 {
-        let sum: f64 =
-            self.all[test.form].terms.iter().map(|&(variable, weight)| weight as f64 * point[variable]).sum();
-        let value = self.all[test.form].shifted(test.value);
-        if test.side == Side::Lower { value - sum } else { sum - value }
+        let offset = self.offset(test.form, test.value, point);
+        if test.side == Side::Lower { -offset } else { offset }
     }
 
     fn is_tighter(&self, form: usize, side: Side, value: i128) -> bool {
@@ -192,7 +196,7 @@ impl Forms {
     }
 
     /// The form of which the terms are a multiple, and the factor.
-    fn intern(&mut self, terms: &Terms) -> (usize, i128) {
+    pub fn intern(&mut self, terms: &Terms) -> (usize, i128) {
         let factor = common_divisor(terms) * terms[0].1.signum();
         if let [(variable, _)] = terms[..] {
             return (variable, factor.into());

@@ -21,6 +21,7 @@ use forms::{Forms, Test};
 
 /// How far a value of the simplex may be from what it stands for.
 const TOLERANCE: f64 = 1e-6;
+const CONGRUENCE_TOLERANCE: f64 = 1e-3;
 /// Doubles near 1e10 are 1e-6 apart, so a solve that fails is repeated with more room.
 const SIMPLEX_TOLERANCES: [f64; 2] = [1e-7, 1e-3];
 /// Splits between two tests of the equalities.
@@ -41,6 +42,13 @@ enum Node {
     Any(Vec<(Lit, Node)>),
 }
 
+/// The value of a form differs from `anchor` by a multiple of `modulus`.
+struct Congruent {
+    form: usize,
+    anchor: i128,
+    modulus: i128,
+}
+
 enum Examined {
     Point,
     /// These true literals cannot hold together.
@@ -54,6 +62,7 @@ pub(super) struct Exact {
     sat: Sat,
     forms: Forms,
     conditions: Vec<Node>,
+    congruences: Vec<Congruent>,
     size: usize,
     /// Points may be fractional from this variable on.
     integral: usize,
@@ -74,6 +83,7 @@ impl Exact {
             sat: Sat::new(budget.random.next()),
             forms: Forms::new(program, budget.stop.clone()),
             conditions: Vec::new(),
+            congruences: Vec::new(),
             size: width + program.rows.len(),
             integral: width,
             leading: program.origin.len(),
@@ -119,6 +129,19 @@ impl Exact {
     pub fn require(&mut self, condition: &Formula, stop: &Stop) {
         let node = self.compile(condition, None, stop);
         self.conditions.push(node);
+    }
+
+    /// Requires the sum to differ from its value at `anchor` by a multiple of `modulus`.
+    pub fn require_congruent(&mut self, terms: &Terms, modulus: i64, anchor: &[i64]) {
+        let (form, factor) = self.forms.intern(terms);
+        let mut products =
+            self.forms.all[form].terms.iter().map(|term| i128::from(term.1) * i128::from(anchor[term.0]));
+        if let Some(anchor) =
+            products.try_fold(0, i128::checked_add).filter(|sum| sum.unsigned_abs() < 1 << 120 && factor.abs() == 1)
+        {
+            self.size += terms.len();
+            self.congruences.push(Congruent { form, anchor, modulus: modulus.into() });
+        }
     }
 
     /// Solves with `assumption` for this call only.
@@ -201,6 +224,9 @@ impl Exact {
         while budget.spend(2 * self.size) {
             self.conditions.iter().for_each(|node| self.collect(node, &mut tests));
             tests.retain(|test| self.forms.tightens(test));
+            if tests.is_empty() && solved && self.integral > 0 {
+                tests.extend(self.split_congruence());
+            }
             if tests.is_empty() && solved {
                 let leading = self.most_fractional(self.leading.min(self.integral));
                 let Some(variable) = leading.or_else(|| self.most_fractional(self.integral)) else {
@@ -237,6 +263,19 @@ impl Exact {
             solved = true;
         }
         Examined::OutOfBudget
+    }
+
+    /// If the point lies between two values that a congruence allows, chooses a side of the gap.
+    fn split_congruence(&mut self) -> Option<Test> {
+        self.congruences.iter().find_map(|&Congruent { form, anchor, modulus }| {
+            let multiple = self.forms.offset(form, anchor, &self.point) / modulus as f64;
+            ((multiple - multiple.round()).abs() * modulus as f64 > CONGRUENCE_TOLERANCE).then_some(())?;
+            let below = anchor + modulus * i128::from(multiple.floor() as i64);
+            let [beyond, above] = [1, modulus].map(|gap| self.forms.split(form, below + gap, &mut self.sat));
+            self.sat.add_clause(&[!beyond.lit, above.lit]);
+            Some(if self.sat.model_value(above.lit) { above } else { beyond.negated() })
+                .filter(|test| self.forms.tightens(test))
+        })
     }
 
     fn run_simplex(&mut self, budget: &mut Budget) -> Outcome {

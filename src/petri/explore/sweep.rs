@@ -70,3 +70,29 @@ impl<'a> Sweep<'a> {
         trace
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Options, Stop};
+    use crate::petri::Net;
+
+    #[test]
+    fn short_turns_meet_each_marking_by_its_shortest_trace() {
+        let net = Net::read("tr t a -> b\ntr u b*2 c?-3 -> c\npl a (9)", &Options::new()).unwrap();
+        let system = System::of(&net);
+        let exactly = |place, count| [Formula::at_least([(place, 1)], count), Formula::at_most([(place, 1)], count)];
+        for (b, c) in (0..11).flat_map(|b| (0..5).map(move |c| (b, c))) {
+            let goal = Formula::all(exactly(1, b).into_iter().chain(exactly(2, c)));
+            let mut sweep = Sweep::new(&system, &[None; 3], 1 << 20);
+            let firings = loop {
+                match sweep.advance(&[&goal], &mut Budget::new(1, 0, Stop::default())) {
+                    (found, _) if !found.is_empty() => break Some(found[0].1.len() as i128),
+                    (_, Swept::Partly) => {}
+                    (_, swept) => break (swept == Swept::TooLarge).then_some(-1),
+                }
+            };
+            assert_eq!(firings, (c <= 3 && b + 2 * c <= 9).then_some(b + 3 * c), "b = {b}, c = {c}");
+        }
+    }
+}

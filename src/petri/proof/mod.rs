@@ -1,5 +1,6 @@
 //! Proofs that no reachable marking meets a goal.
 
+mod congruences;
 mod induction;
 mod state_equation;
 mod traps;

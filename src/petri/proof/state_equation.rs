@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::traps;
+use super::{congruences, traps};
 use crate::petri::Proof;
 use crate::petri::budget::Budget;
 use crate::petri::exact::{Exact, Solved};
@@ -43,6 +43,7 @@ pub(in crate::petri) struct StateEquation {
     /// The variables from here on may always be fractional.
     pub integral: usize,
     refinements: usize,
+    has_congruences: bool,
 }
 
 impl StateEquation {
@@ -59,7 +60,7 @@ impl StateEquation {
 
     pub fn new(program: &Program, columns: Columns, budget: &mut Budget) -> Option<Self> {
         let (exact, integral) = (Exact::new(program, budget)?, program.upper.len());
-        Some(StateEquation { exact, columns, support: Vec::new(), integral, refinements: 0 })
+        Some(StateEquation { exact, columns, support: Vec::new(), integral, refinements: 0, has_congruences: false })
     }
 
     pub fn plain(system: &System, bounds: &[Option<i64>], budget: &mut Budget) -> Option<Self> {
@@ -72,9 +73,9 @@ impl StateEquation {
         if self.refinements == 0 { Proof::StateEquation } else { Proof::Traps }
     }
 
-    /// Whole firings are the dearest to get, so they are asked for only once a whole marking has passed the traps.
+    /// Whole numbers are dear. Each time a point has passed the traps, more of it must be whole: the marking, then all.
     pub fn solve(&mut self, system: &System, assumption: &Formula, budget: &mut Budget) -> Solved {
-        let mut integral = system.places.len();
+        let mut integral = 0;
         loop {
             self.exact.relax_from(integral);
             let point = match self.exact.solve(assumption, budget) {
@@ -87,10 +88,20 @@ impl StateEquation {
                 return Solved::Point(point);
             }
             if lemmas.is_empty() {
-                integral = self.integral;
+                self.add_congruences(system, budget);
+                integral = if integral < system.places.len() { system.places.len() } else { self.integral };
             }
             self.refinements += lemmas.len();
             lemmas.iter().for_each(|lemma| self.exact.require(lemma, &budget.stop));
+        }
+    }
+
+    fn add_congruences(&mut self, system: &System, budget: &mut Budget) {
+        if !self.has_congruences
+            && let Some(found) = budget.within(budget.left() / 2, |budget| congruences::find(system, budget))
+        {
+            self.has_congruences = true;
+            found.iter().for_each(|it| self.exact.require_congruent(&it.weights, it.modulus, &system.initial));
         }
     }
 
