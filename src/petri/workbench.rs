@@ -20,7 +20,7 @@ const INVARIANT_TICKS: u64 = 300_000;
 const LAST_INVARIANT_ROUND: u32 = 6;
 /// The costlier engines start in this round, as most goals are settled before.
 const LATE_ROUND: u32 = 2;
-const SOLUTIONS_PER_ROUND: u32 = 4;
+const SOLUTIONS_PER_ROUND: u32 = 3;
 const SCHEDULES: usize = 3;
 const GUIDES: [Guide; 3] = [Guide::Distance, Guide::Novel, Guide::Relaxed];
 
@@ -32,7 +32,8 @@ pub(super) enum Finding {
 pub(super) struct Workbench {
     pub reduced: Reduced,
     invariants: Invariants,
-    equation: Option<StateEquation>,
+    /// One that asks for traps first, and one that asks for whole numbers first.
+    equations: [Option<StateEquation>; 2],
     /// Firings that solve the state equation.
     hint: Option<Vec<i64>>,
     /// The rules that have fired in any of its solutions.
@@ -64,7 +65,7 @@ impl Workbench {
             promising: vec![false; reduced.system.rules.len()],
             reduced,
             invariants,
-            equation: None,
+            equations: [None, None],
             hint: None,
             induction: Induction::default(),
             overflowed: Vec::new(),
@@ -101,7 +102,12 @@ impl Workbench {
             let (started, Reduced { system, goal, .. }) = (Instant::now(), &self.reduced);
             let finding = match engine {
                 _ if context.stop.reached() => None,
-                Engine::StateEquation => self.solve_state_equation(context, round, budget.refill(2 * ticks)),
+                Engine::StateEquation => {
+                    let mut orders = [false, true].into_iter().filter(|&whole_first| !whole_first || round > 0);
+                    orders.find_map(|whole_first| {
+                        self.solve_state_equation(context, whole_first, round, budget.refill(ticks))
+                    })
+                }
                 Engine::Walk => {
                     let found = walk(system, &[goal], self.hint.as_deref(), budget.refill(2 * ticks)).pop();
                     found.map(|found| Finding::Trace(found.1))
@@ -141,13 +147,21 @@ impl Workbench {
     }
 
     /// Refutes the goal, or tries to fire one solution after another.
-    fn solve_state_equation(&mut self, context: &Context<'_>, round: u32, budget: &mut Budget) -> Option<Finding> {
+    fn solve_state_equation(
+        &mut self,
+        context: &Context<'_>,
+        whole_first: bool,
+        round: u32,
+        budget: &mut Budget,
+    ) -> Option<Finding> {
         let (Reduced { system, goal, .. }, bounds, ticks) = (&self.reduced, &self.invariants.bounds, budget.left());
-        if self.equation.as_ref().is_none_or(|equation| equation.exact.is_tainted()) {
-            self.equation = StateEquation::plain(system, bounds, budget);
-            self.equation.as_mut()?.exact.require(goal, &budget.stop);
+        let slot = &mut self.equations[usize::from(whole_first)];
+        if slot.as_ref().is_none_or(|equation| equation.exact.is_tainted()) {
+            let equation = slot.insert(StateEquation::plain(system, bounds, budget)?);
+            equation.exact.require(goal, &budget.stop);
+            equation.whole_first = whole_first;
         }
-        let equation = self.equation.as_mut()?;
+        let equation = slot.as_mut()?;
         for _ in 0..SOLUTIONS_PER_ROUND * (round + 1) {
             if self.hint.is_some() {
                 equation.shuffle_costs(system, budget);

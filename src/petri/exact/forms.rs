@@ -49,6 +49,8 @@ pub(super) struct Form {
     pub terms: Terms,
     /// The value that the simplex calls 0.
     pub origin: i128,
+    /// Grows with each conflict that a bound of the form takes part in.
+    pub activity: f64,
     /// By [`Side`].
     pub bounds: [Option<Bound>; 2],
     /// For each `k`, the literal that says `form >= k`.
@@ -70,8 +72,8 @@ pub(super) struct Forms {
     pub lp: Lp,
     pub all: Vec<Form>,
     rows: HashMap<Terms, usize>,
-    /// The bounds that literals have replaced.
-    replaced: Vec<(usize, Side, Option<Bound>)>,
+    /// The tests that are imposed, each with the bound that it has replaced.
+    replaced: Vec<(Test, Option<Bound>)>,
 }
 
 fn ceiling(dividend: i128, divisor: i128) -> i128 {
@@ -141,20 +143,26 @@ impl Forms {
         if !self.tightens(&test) {
             return Ok(());
         }
-        self.replaced.push((form, side, self.all[form].bounds[side as usize]));
+        self.replaced.push((test, self.all[form].bounds[side as usize]));
         self.set(form, side, Bound { value, reason: Some(lit) })
     }
 
     /// Takes back all that literals have imposed.
     pub fn release(&mut self) {
-        while let Some((form, side, bound)) = self.replaced.pop() {
+        while let Some((Test { form, side, .. }, bound)) = self.replaced.pop() {
             self.all[form].bounds[side as usize] = bound;
             self.mirror(form);
         }
     }
 
-    pub fn all_reasons(&self) -> Vec<Lit> {
-        self.replaced.iter().filter_map(|&(form, side, _)| self.all[form].bounds[side as usize]?.reason).collect()
+    pub fn imposed(&self) -> impl Iterator<Item = Test> {
+        self.replaced.iter().map(|entry| entry.0)
+    }
+
+    pub fn bump(&mut self, reasons: &[Lit], increment: f64) {
+        for (test, _) in self.replaced.iter().filter(|entry| reasons.contains(&entry.0.lit)) {
+            self.all[test.form].activity += increment;
+        }
     }
 
     /// By how much the form exceeds `value` at the point.

@@ -71,6 +71,7 @@ pub(super) struct Exact {
     /// Relative to the origins of the forms.
     point: Vec<f64>,
     splits: u64,
+    nogoods: f64,
     /// A case was excluded without a proof, so nothing counts as refuted any more.
     tainted: bool,
 }
@@ -89,6 +90,7 @@ impl Exact {
             leading: program.origin.len(),
             point: vec![0.0; width],
             splits: 0,
+            nogoods: 0.0,
             tainted: false,
         };
         for row in &program.rows {
@@ -194,6 +196,7 @@ impl Exact {
     }
 
     fn search(&mut self, guard: Lit, budget: &mut Budget) -> Solved {
+        self.forms.release();
         while budget.spend(200 + 20 * self.sat.booleans()) {
             let before = self.sat.conflicts();
             match self.sat.search(&[guard], budget.left() / TICKS_PER_CONFLICT + 1, &budget.stop, &mut NoTheory) {
@@ -207,11 +210,13 @@ impl Exact {
                 Examined::Unproved => {
                     log::debug!("an infeasible relaxation has no exact certificate");
                     self.tainted = true;
-                    self.forms.all_reasons()
+                    self.forms.imposed().map(|test| test.lit).collect()
                 }
                 Examined::OutOfBudget => break,
             };
             budget.stats.nogoods_from_lp += 1;
+            self.nogoods += 1.0;
+            self.forms.bump(&reasons, self.nogoods * self.nogoods);
             self.sat.add_clause(&reasons.into_iter().map(|reason| !reason).collect::<Vec<_>>());
         }
         Solved::Unknown
@@ -219,8 +224,10 @@ impl Exact {
 
     /// Imposes as much of the SAT core's assignment as it takes to get a point that meets all conditions.
     fn examine(&mut self, budget: &mut Budget) -> Examined {
+        // Starting from the last case, as far as it still stands, saves the solves that led there.
+        let (mut tests, mut solved): (Vec<Test>, _) = (self.forms.imposed().collect(), false);
+        tests.truncate(tests.iter().take_while(|test| self.sat.model_value(test.lit)).count());
         self.forms.release();
-        let (mut tests, mut solved) = (Vec::new(), false);
         while budget.spend(2 * self.size) {
             self.conditions.iter().for_each(|node| self.collect(node, &mut tests));
             tests.retain(|test| self.forms.tightens(test));
@@ -324,6 +331,7 @@ impl Exact {
     fn most_fractional(&self, below: usize) -> Option<usize> {
         let fraction = |variable: &usize| (self.point[*variable] - self.point[*variable].round()).abs();
         let fractional = (0..below).rev().filter(|variable| fraction(variable) > TOLERANCE);
-        fractional.max_by(|a, b| fraction(a).total_cmp(&fraction(b)))
+        let score = |variable: &usize| (1.0 + self.forms.all[*variable].activity) * fraction(variable);
+        fractional.max_by(|a, b| score(a).total_cmp(&score(b)))
     }
 }

@@ -42,6 +42,8 @@ pub(in crate::petri) struct StateEquation {
     pub support: Vec<bool>,
     /// The variables from here on may always be fractional.
     pub integral: usize,
+    /// Asks for a whole marking before any trap, which is quicker where only whole numbers refute the goal.
+    pub whole_first: bool,
     refinements: usize,
     has_congruences: bool,
 }
@@ -60,7 +62,15 @@ impl StateEquation {
 
     pub fn new(program: &Program, columns: Columns, budget: &mut Budget) -> Option<Self> {
         let (exact, integral) = (Exact::new(program, budget)?, program.upper.len());
-        Some(StateEquation { exact, columns, support: Vec::new(), integral, refinements: 0, has_congruences: false })
+        Some(StateEquation {
+            exact,
+            columns,
+            support: Vec::new(),
+            integral,
+            whole_first: false,
+            refinements: 0,
+            has_congruences: false,
+        })
     }
 
     pub fn plain(system: &System, bounds: &[Option<i64>], budget: &mut Budget) -> Option<Self> {
@@ -76,6 +86,10 @@ impl StateEquation {
     /// Whole numbers are dear. Each time a point has passed the traps, more of it must be whole: the marking, then all.
     pub fn solve(&mut self, system: &System, assumption: &Formula, budget: &mut Budget) -> Solved {
         let mut integral = 0;
+        if self.whole_first {
+            self.add_congruences(system, budget);
+            integral = system.places.len();
+        }
         loop {
             self.exact.relax_from(integral);
             let point = match self.exact.solve(assumption, budget) {
