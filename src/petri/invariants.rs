@@ -35,6 +35,10 @@ impl Invariants {
             if may_fall && !invariants.bounds.contains(&None) {
                 break;
             }
+            if !budget.spend(20 * system.size) {
+                invariants.complete = false;
+                break;
+            }
             let share = if may_fall { budget.left() } else { budget.left() / 2 };
             let (mut rows, left) =
                 budget.within(share, |budget| (Elimination::new(system, may_fall).run(budget), budget.left()));

@@ -54,8 +54,11 @@ impl Workbench {
                 reduced.shrink(budget.refill(REDUCTION_TICKS));
             }
             let invariants = Invariants::of(&reduced.system, budget.refill(INVARIANT_TICKS));
+            if query.unreduced || budget.stop.reached() {
+                break invariants;
+            }
             let goal = reduced.goal.within(&invariants.bounds);
-            if query.unreduced || goal.size() == reduced.goal.size() {
+            if goal.size() == reduced.goal.size() {
                 break invariants;
             }
             reduced.goal = goal;

@@ -2,6 +2,7 @@
 
 mod report;
 
+use std::mem::ManuallyDrop;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
@@ -109,7 +110,8 @@ pub(super) fn run(arguments: &Arguments, session: &Session) -> Result<u8, Error>
 
 fn answer(arguments: &Arguments, session: &Session) -> Result<(), Error> {
     let (options, query) = (session.options(), arguments.query());
-    let net = Net::open(&arguments.net, &options)?;
+    // The process is about to end, and freeing a large net node by node would delay that.
+    let net = ManuallyDrop::new(Net::open(&arguments.net, &options)?);
     log::info!("read {} places and {} transitions", net.places().len(), net.transitions().len());
     let report = Report { net: &net, arguments, session };
     if let Some(path) = &arguments.properties {

@@ -80,6 +80,7 @@ impl Exact {
     /// `None` if the budget ends first.
     pub fn new(program: &Program, budget: &mut Budget) -> Option<Exact> {
         let width = program.upper.len();
+        budget.spend(100 * width).then_some(())?;
         let mut exact = Exact {
             sat: Sat::new(budget.random.next()),
             forms: Forms::new(program, budget.stop.clone()),

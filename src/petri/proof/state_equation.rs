@@ -74,6 +74,7 @@ impl StateEquation {
     }
 
     pub fn plain(system: &System, bounds: &[Option<i64>], budget: &mut Budget) -> Option<Self> {
+        budget.spend(10 * system.size).then_some(())?;
         let (program, columns) = StateEquation::program(system, bounds);
         StateEquation::new(&program, columns, budget)
     }

@@ -58,6 +58,7 @@ pub(in crate::petri) fn hunt(
 impl<'a> Circuit<'a> {
     /// Free rules count as ordinary ones. `None` if the initial counts are too large.
     pub fn new(problem: Problem<'a>, eager: bool, budget: &mut Budget) -> Option<Circuit<'a>> {
+        budget.stop.check().ok()?;
         let encoder = Encoder::new(budget.random.next(), budget.stop.clone());
         let initial = problem.system.initial.iter().map(|&tokens| encoder.constant(tokens)).collect::<Option<_>>()?;
         let (bounds, markings) = (bounds_on_the_way(&problem), vec![initial]);

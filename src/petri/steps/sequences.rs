@@ -46,6 +46,9 @@ impl<'a> Unrolling<'a> {
         if !self.fits(depth) {
             return Attempt::TooLarge;
         }
+        if !budget.spend(0) {
+            return Attempt::OutOfBudget;
+        }
         if let Some(circuit) = &mut self.circuit {
             match circuit.solve(depth, budget) {
                 Attempt::TooLarge => self.circuit = None,
@@ -112,6 +115,9 @@ impl<'a> Unrolling<'a> {
 }
 
 fn solve_program(program: &Program, budget: &mut Budget) -> Outcome {
+    if budget.stop.reached() {
+        return Outcome::Unknown;
+    }
     if !program.is_moderate() {
         return solve_exactly(program, budget);
     }

@@ -19,6 +19,9 @@ pub(super) enum Bounded {
 }
 
 pub(super) fn bound_depth(Problem { system, goal, invariants, firing }: Problem<'_>, budget: &mut Budget) -> Bounded {
+    if !budget.spend(20 * system.size) {
+        return Bounded::AtLeast(0, None);
+    }
     let (mut program, columns) = StateEquation::program(system, &invariants.bounds);
     let depth = program.variables([None]);
     let earlier = program.variables(system.rules.iter().map(|_| None));
