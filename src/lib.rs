@@ -8,6 +8,8 @@
 pub mod cli;
 pub mod control;
 mod formats;
+#[cfg(feature = "good_lp")]
+pub mod good_lp;
 mod linalg;
 mod lp;
 mod model;
@@ -21,11 +23,11 @@ mod text;
 mod theory;
 
 pub use model::{
-    Automaton, Cancel, Error, ErrorKind, Expr, Lit, Model, Options, Progress, ProofFormat, Relation, Solution, Stats,
-    Status, Strategy, Var,
+    Automaton, Cancel, Error, ErrorKind, Expr, Lit, LpEngine, Model, Options, Progress, ProofFormat, Relation,
+    Solution, Stats, Status, Strategy, Var,
 };
 pub use search::boolean::Solutions;
-pub use search::{LazyConstraints, Solver};
+pub use search::{Conflict, LazyConstraints, Solver};
 
 /// Runs the examples of the manual as tests.
 #[cfg(doctest)]

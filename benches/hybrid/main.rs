@@ -1,9 +1,12 @@
 //! Times the search on generated control problems: `cargo bench --bench hybrid [-- TABLE...]`.
 //!
-//! The tables are `strategies`, `simplex` and `threads`. `--write FOLDER` writes each problem as `.hcnf` and as a
+//! The tables are `strategies`, `simplex` and `threads`, and with `--features highs` also `highs`.
+//! `--write FOLDER` writes each problem as `.hcnf` and as a
 //! big-M `.lp` file instead.
 
 mod families;
+#[cfg(feature = "highs")]
+mod highs;
 mod sheet;
 mod simplex;
 
@@ -96,7 +99,13 @@ fn main() {
     {
         return write(Path::new(folder));
     }
-    let tables: [(&str, fn()); 3] = [("strategies", strategies), ("simplex", simplex::report), ("threads", threads)];
+    let tables: &[(&str, fn())] = &[
+        #[cfg(feature = "highs")]
+        ("highs", highs::report),
+        ("strategies", strategies),
+        ("simplex", simplex::report),
+        ("threads", threads),
+    ];
     for (name, table) in tables {
         if arguments.is_empty() || arguments.iter().any(|argument| argument == name) {
             table();

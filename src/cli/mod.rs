@@ -3,6 +3,7 @@
 mod answer;
 mod check;
 mod claim;
+mod conflict;
 mod console;
 mod control;
 mod convert;
@@ -44,6 +45,7 @@ subcommands! {
     control: Control,
     petri: Petri,
     check: Check,
+    conflict: Conflict,
     convert: Convert,
 }
 

@@ -7,9 +7,10 @@ use clap::ValueEnum;
 use super::Session;
 use super::answer::{self, JsonAnswer};
 use crate::formats::Format;
-use crate::model::{Error, Lit, Model, Options, ProofFormat, Solution, Stats, Status};
+use crate::model::{Decimal, Error, Lit, Model, Options, ProofFormat, Solution, Stats, Status, Var};
 use crate::search::Solver;
 use crate::text;
+use crate::text::escape::{JsonNumber, PlainText};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Questions and proofs")]
@@ -112,7 +113,10 @@ impl Questions {
         if self.project.is_empty() {
             projection.extend((0..model.booleans).map(|boolean| Lit::new(boolean, true)));
         }
-        let mut solutions = model.solutions(projection.iter().copied(), &session.options());
+        let is_integer = |var: &Var| model.numbers[var.index()].integer && self.project.is_empty();
+        let integers = (0..model.numbers.len() as u32).map(Var).filter(is_integer);
+        let mut solutions = model.integer_solutions(projection.iter().copied(), integers, &session.options());
+        let mut kept_values = Vec::new();
         let (mut kept, mut stats, mut count, mut outcome) = (Vec::new(), Stats::default(), 0, Ok(Status::Unknown));
         session.print(|out| {
             while self.solutions != Some(count) {
@@ -127,12 +131,16 @@ impl Questions {
                 count += 1;
                 stats.absorb(&solution.stats);
                 let value = |&lit: &Lit| if solution.holds(lit) == Some(true) { lit } else { !lit }.to_dimacs();
+                let named = model.named_atoms().filter(|_| !model.numbers.is_empty());
+                let mut named = named.map(|(name, atom)| (name, solution.value(atom).unwrap_or_default()));
                 if session.json {
+                    kept_values.push(answer::json_object(named.map(|(name, value)| (name, JsonNumber(Some(value))))));
                     kept.push(format!("{:?}", projection.iter().map(value).collect::<Vec<_>>()));
                     continue;
                 }
                 solution.objective_text().map_or(Ok(()), |objective| writeln!(out, "o {objective}"))?;
                 answer::write_literals(out, projection.iter().map(value))?;
+                named.try_for_each(|(name, value)| writeln!(out, "v {} = {}", PlainText(name), Decimal(value)))?;
                 if solution.stats.conflicts > 0 {
                     out.flush()?;
                 }
@@ -154,6 +162,9 @@ impl Questions {
             json.field("count", count)?;
             json.field("complete", complete)?;
             json.list("solutions", &kept)?;
+            if !model.numbers.is_empty() {
+                json.list("solution_values", &kept_values)?;
+            }
             json.end(&stats, session.seconds())
         })?;
         outcome

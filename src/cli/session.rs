@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use clap::{ArgAction, Args, ValueEnum};
 
 use super::console;
-use crate::model::{Cancel, Error, Options, Progress, Stop, Strategy};
+use crate::model::{Cancel, Error, LpEngine, Options, Progress, Stop, Strategy};
 use crate::text::Source;
 
 /// The exit code of a process that a signal ends.
@@ -34,6 +34,9 @@ pub(super) struct Common {
     /// How to search; all but `full` exist for comparison
     #[arg(long, global = true, value_enum, default_value = "full")]
     strategy: StrategyName,
+    /// What solves linear relaxations; `highs` needs a build with that feature
+    #[arg(long, global = true, value_enum, default_value = "farkas", value_name = "ENGINE")]
+    lp: EngineName,
     /// Print only the answer: no warnings, comments or progress
     #[arg(short, long, global = true, conflicts_with = "verbose")]
     quiet: bool,
@@ -50,10 +53,16 @@ enum StrategyName {
     Baseline,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum EngineName {
+    Farkas,
+    Highs,
+}
+
 impl Common {
     /// Whether the word after `flag` is its value.
     pub fn takes_value(flag: &str) -> bool {
-        ["--time-limit", "--threads", "--seed", "--gap", "--strategy"].contains(&flag)
+        ["--time-limit", "--threads", "--seed", "--gap", "--strategy", "--lp"].contains(&flag)
     }
 }
 
@@ -86,6 +95,10 @@ impl Session {
         }
         let mut options = Options::new().gap(common.gap).seed(common.seed).threads(common.threads.into());
         options.outer_stop = stop.clone();
+        options.lp_engine = match common.lp {
+            EngineName::Farkas => LpEngine::Farkas,
+            EngineName::Highs => LpEngine::Highs,
+        };
         options.strategy = match common.strategy {
             StrategyName::Full => Strategy::Full,
             StrategyName::NoLpToSat => Strategy::NoLpToSat,

@@ -1,4 +1,4 @@
-//! A sparse bounded dual simplex, built for re-solves of a few pivots. `docs/simplex.md` describes the method.
+//! A sparse bounded dual simplex, built for re-solves of a few pivots. `docs/search.md` describes the method.
 //!
 //! Inside, all is scaled, and the variables are those of [`Matrix`]. Between solves the factors, the reduced costs
 //! and the edge weights stay valid, and the primal values satisfy the rows. A bound change on a variable outside
@@ -6,6 +6,8 @@
 
 mod basis;
 mod dual;
+#[cfg(feature = "highs")]
+mod highs;
 mod interface;
 mod primal;
 mod ratio;
@@ -16,6 +18,8 @@ mod tests;
 
 use crate::linalg::{Combination, Entry, Factorizer, Matrix, Solved, Workspace};
 use crate::model::{Random, Stop};
+#[cfg(feature = "highs")]
+pub(crate) use highs::Highs;
 use ratio::RatioTest;
 pub(crate) use state::Checkpoint;
 use state::State;

@@ -107,3 +107,34 @@ fn a_stopped_solve_can_be_resumed() {
     lp.set_stop(Stop::default());
     assert_eq!((lp.solve(INF, u64::MAX), lp.objective(), lp.pivots()), (Outcome::Optimal, 200.0, 100));
 }
+
+#[cfg(feature = "highs")]
+#[test]
+fn verdicts_and_optima_match_highs_while_bounds_change() {
+    let mut outcomes = Vec::new();
+    for seed in 0..600 {
+        let random = &mut Random::new(seed);
+        let problem = Problem::random(random, [4, 12, 40][seed as usize % 3], 0);
+        let (lower, upper) = problem.lower_and_upper();
+        let mut ours = engine(&problem);
+        let mut theirs = problem.add_rows_to(super::Highs::new(&problem.costs, &lower, &upper, Stop::default()));
+        for round in 0..6 {
+            let outcome = ours.solve(INF, u64::MAX);
+            let expected = theirs.solve(INF, u64::MAX);
+            // HiGHS gives no ray if the problem has no entries.
+            assert!(
+                outcome == expected || (outcome, expected) == (Outcome::Unbounded, Outcome::Unstable),
+                "seed {seed}"
+            );
+            if outcome == Outcome::Optimal {
+                assert!((ours.objective() - theirs.objective()).abs() < 1e-6 * (1.0 + ours.objective().abs()));
+                (round == 0).then(|| problem.judge(&mut theirs, outcome, INF));
+            }
+            outcomes.push(expected);
+            let (column, low) = (random.below(lower.len()), random.below(7) as f64 - 4.0);
+            ours.set_column_bounds(column, low, low + 2.0);
+            theirs.set_column_bounds(column, low, low + 2.0);
+        }
+    }
+    assert!([Outcome::Optimal, Outcome::Infeasible, Outcome::Unbounded].iter().all(|wanted| outcomes.contains(wanted)));
+}

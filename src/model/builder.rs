@@ -47,6 +47,8 @@ pub struct Model {
     /// An objective in whole numbers, in place of the other. [`Model::lowered`] has none.
     pub(crate) exact_cost: Option<ExactCost>,
     pub(crate) margin: Option<f64>,
+    /// While lowering: by index variable and number of values, a literal for each value.
+    pub(crate) index_literals: BTreeMap<(Atom, usize), Vec<Lit>>,
     pub(crate) fault: Option<Error>,
 }
 

@@ -24,13 +24,15 @@ pub use builder::Model;
 pub(crate) use builder::{Number, Row};
 pub(crate) use clauses::Clauses;
 pub use constraints::Automaton;
-pub(crate) use constraints::{Constraint, Count, Outside, Run, SemiContinuous, Sos};
+pub(crate) use constraints::{
+    Cases, Constraint, Corner, Count, Function, Operation, Outside, Run, SemiContinuous, Sos,
+};
 pub use error::{Error, ErrorKind};
 pub(crate) use exact::{ExactCost, ExactRows, ExactSum, LinearRow, LinearSum, Lineariser, approximately};
 pub(crate) use expr::{Atom, Sense};
 pub use expr::{Expr, Relation, Var};
 pub use lit::Lit;
-pub use options::{Options, Progress, Strategy};
+pub use options::{LpEngine, Options, Progress, Strategy};
 pub(crate) use problem::{
     Column, FEASIBILITY, INTEGRALITY, Linear, Problem, Square, Terms, common_step, direction_hash, merge_terms, truth,
 };

@@ -19,6 +19,17 @@ pub enum Strategy {
     Baseline,
 }
 
+/// What solves the linear relaxations. Either way, its answers are checked before the search relies on them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LpEngine {
+    /// The built-in dual simplex.
+    #[default]
+    Farkas,
+    /// The simplex of HiGHS, for comparison. Without the feature `highs`, solving returns an error.
+    Highs,
+}
+
 /// A report from a running solve.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -59,6 +70,7 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) threads: usize,
     pub(crate) strategy: Strategy,
+    pub(crate) lp_engine: LpEngine,
     /// Stops that the caller already runs under; the time limit is added when a solve starts.
     pub(crate) outer_stop: Stop,
     /// Gives up after this many conflicts: a budget that repeats from run to run.
@@ -74,6 +86,7 @@ impl Default for Options {
             seed: 0,
             threads: 1,
             strategy: Strategy::Full,
+            lp_engine: LpEngine::Farkas,
             outer_stop: Stop::default(),
             conflict_limit: None,
             progress: None,
@@ -110,6 +123,11 @@ impl Options {
     /// Selects the search.
     pub fn strategy(self, strategy: Strategy) -> Options {
         Options { strategy, ..self }
+    }
+
+    /// Selects the engine for linear relaxations.
+    pub fn lp_engine(self, lp_engine: LpEngine) -> Options {
+        Options { lp_engine, ..self }
     }
 
     /// Returns the best answer so far once `flag` is set.

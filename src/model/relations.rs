@@ -55,7 +55,7 @@ impl Model {
         self.rows.extend(row);
     }
 
-    fn row_of(&mut self, guard: Option<Lit>, Relation { mut difference, sense }: Relation) -> Option<Row> {
+    pub(super) fn row_of(&mut self, guard: Option<Lit>, Relation { mut difference, sense }: Relation) -> Option<Row> {
         if !self.admit_expr(&mut difference) || !self.admit_literals(guard) {
             return None;
         }

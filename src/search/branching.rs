@@ -64,6 +64,15 @@ impl History {
         self.conditional.extend(row.guard.map(|_| place as u32));
     }
 
+    pub fn has_conditional_rows(&self) -> bool {
+        !self.conditional.is_empty()
+    }
+
+    /// As of the last [`Engine::candidates`].
+    pub fn is_broken(&self, lit: Lit) -> bool {
+        self.broken[lit.code()]
+    }
+
     pub fn integers(&self) -> &[u32] {
         &self.integers
     }

@@ -90,7 +90,7 @@ impl Engine {
     ) -> Engine {
         let strategy = judge.options.strategy;
         let formulation = Formulation::new(&problem, sat.trail(), theory.bounds(), &consequences, strategy);
-        let relaxation = Relaxation::new(&problem, formulation, theory.bounds(), &judge.stop);
+        let relaxation = Relaxation::new(&problem, formulation, theory.bounds(), judge.options.lp_engine, &judge.stop);
         let pivot_price = 300 + 3 * relaxation.lp.rows() as u64;
         let costly = problem.columns.iter().filter(|column| column.cost != 0.0);
         let is_whole = problem.products.is_empty() && costly.clone().all(|column| column.integer);

@@ -85,7 +85,7 @@ impl Engine {
     }
 
     /// Gives values to the Booleans outside the relaxation. False if that undid a decision of the caller's.
-    fn assign_pure_logic(&mut self, judge: &Judge) -> bool {
+    pub fn assign_pure_logic(&mut self, judge: &Judge) -> bool {
         let floor = self.level();
         while self.relaxation.width < self.problem.columns.len() {
             if !self.propagate() {
@@ -110,7 +110,9 @@ impl Engine {
             if column.is_boolean() {
                 return f64::from(u8::from(self.sat.trail().is_true(Lit::new(index, true))));
             }
-            if column.integer { point[index].round() } else { point[index] }.max(column.lower).min(column.upper)
+            let (lower, upper) =
+                if column.integer { self.theory.bounds().range(index) } else { (column.lower, column.upper) };
+            if column.integer { point[index].round() } else { point[index] }.max(lower).min(upper)
         };
         self.problem.columns.iter().enumerate().map(value).collect()
     }

@@ -1,8 +1,10 @@
 //! The optimisation loop, branching, heuristics and threads.
 
+mod back_propagation;
 mod baseline;
 pub(crate) mod boolean;
 mod branching;
+mod conflict;
 mod engine;
 mod flatten;
 mod heuristics;
@@ -22,5 +24,6 @@ mod tests;
 mod tree;
 mod workers;
 
+pub use conflict::Conflict;
 pub use lazy::LazyConstraints;
 pub use solver::Solver;

@@ -1,5 +1,6 @@
 //! Branch and bound on top of the clause learner: each closed node leaves a clause behind.
 
+use super::back_propagation::BackPropagation;
 use super::branching::{Candidate, Choice};
 use super::engine::{Engine, Relaxed};
 use super::judge::Judge;
@@ -32,6 +33,7 @@ pub(super) struct Explorer {
     pub tree: Tree,
     pub nodes: u64,
     snapshot: Snapshot,
+    back_propagation: BackPropagation,
     path: Vec<Lit>,
     /// The relaxation's objective at the last node.
     objective: f64,
@@ -82,6 +84,7 @@ impl Explorer {
     }
 
     fn examine(&mut self, engine: &mut Engine, judge: &Judge, node: &mut Node) -> Examined {
+        let mut is_first_point = true;
         loop {
             if judge.is_over() {
                 return Examined::Interrupted;
@@ -118,6 +121,11 @@ impl Explorer {
                     let candidates = engine.candidates();
                     if candidates.is_empty() {
                         engine.finish(judge, relaxed == Relaxed::Unbounded)
+                    } else if std::mem::take(&mut is_first_point)
+                        && self.objective.is_finite()
+                        && self.back_propagation.attempt(engine, judge, self.nodes)
+                    {
+                        Finish::Progress
                     } else {
                         let allowed = FREE_TRIALS + TRIAL_SHARE * engine.work() as f64;
                         let effort = (allowed as u64).saturating_sub(engine.history.trial_work);

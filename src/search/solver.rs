@@ -9,7 +9,7 @@ use super::judge::{Judge, Lineage};
 use super::lazy::{Callback, LazyConstraints, Referee};
 use super::persistent::{Persistent, Query};
 use super::schedule::{Budget, search_problem};
-use crate::model::{Atom, Error, Lit, Model, Options, Solution, Var};
+use crate::model::{Atom, Error, ErrorKind, Lit, LpEngine, Model, Options, Solution, Var};
 
 const MOST_THREADS: usize = 256;
 
@@ -20,6 +20,9 @@ fn validate(model: &Model, options: &Options) -> Result<(), Error> {
             "the number of threads must be from 1 to {MOST_THREADS}, not {}",
             options.threads
         )));
+    }
+    if options.lp_engine == LpEngine::Highs && !cfg!(feature = "highs") {
+        return Err(Error::new(ErrorKind::Unsupported, "HiGHS is not built in: build with `--features highs`"));
     }
     if !(options.gap >= 0.0 && options.gap.is_finite()) {
         return Err(Error::invalid(format!("the gap must be a finite number of at least 0, not {}", options.gap)));
@@ -104,7 +107,7 @@ impl Solver {
 
     /// Replaces the options for the following solves.
     pub fn set_options(&mut self, options: Options) {
-        if options.strategy != self.options.strategy {
+        if (options.strategy, options.lp_engine) != (self.options.strategy, self.options.lp_engine) {
             self.general.discard_engine();
         }
         self.options = options;

@@ -2,13 +2,15 @@
 
 use crate::linalg::{Basis, Engine, Entry, Outcome};
 use crate::lp::Lp;
-use crate::model::Stop;
+use crate::model::{LpEngine, Stop};
 use crate::qp::Qp;
 
 #[derive(Clone)]
 pub(crate) enum Convex {
     Linear(Box<Lp>),
     Quadratic(Box<Qp>),
+    #[cfg(feature = "highs")]
+    Highs(Box<crate::lp::Highs>),
 }
 
 /// The warm state of either engine, to return to while its rows stay the same.
@@ -16,14 +18,25 @@ pub(crate) enum Convex {
 pub(crate) struct Snapshot {
     linear: <Lp as Engine>::Checkpoint,
     quadratic: <Qp as Engine>::Checkpoint,
+    #[cfg(feature = "highs")]
+    highs: <crate::lp::Highs as Engine>::Checkpoint,
 }
 
 impl Convex {
-    pub fn new(costs: &[f64], products: &[(u32, u32, f64)], (lower, upper): (&[f64], &[f64]), stop: Stop) -> Convex {
-        if products.is_empty() {
-            Convex::Linear(Box::new(Lp::new(costs, lower, upper, stop)))
-        } else {
-            Convex::Quadratic(Box::new(Qp::new(costs, products, lower, upper, stop)))
+    pub fn new(
+        costs: &[f64],
+        products: &[(u32, u32, f64)],
+        (lower, upper): (&[f64], &[f64]),
+        engine: LpEngine,
+        stop: Stop,
+    ) -> Convex {
+        match engine {
+            _ if !products.is_empty() => Convex::Quadratic(Box::new(Qp::new(costs, products, lower, upper, stop))),
+            #[cfg(feature = "highs")]
+            LpEngine::Highs if !costs.is_empty() => {
+                Convex::Highs(Box::new(crate::lp::Highs::new(costs, lower, upper, stop)))
+            }
+            _ => Convex::Linear(Box::new(Lp::new(costs, lower, upper, stop))),
         }
     }
 
@@ -44,6 +57,8 @@ macro_rules! forward {
             match $this {
                 Convex::Linear(engine) => engine.$name($($argument),*),
                 Convex::Quadratic(engine) => engine.$name($($argument),*),
+                #[cfg(feature = "highs")]
+                Convex::Highs(engine) => engine.$name($($argument),*),
             }
         }
     )*};
@@ -80,6 +95,8 @@ impl Engine for Convex {
         match self {
             Convex::Linear(engine) => engine.checkpoint(&mut into.linear),
             Convex::Quadratic(engine) => engine.checkpoint(&mut into.quadratic),
+            #[cfg(feature = "highs")]
+            Convex::Highs(engine) => engine.checkpoint(&mut into.highs),
         }
     }
 
@@ -87,6 +104,8 @@ impl Engine for Convex {
         match self {
             Convex::Linear(engine) => engine.rollback(&from.linear),
             Convex::Quadratic(engine) => engine.rollback(&from.quadratic),
+            #[cfg(feature = "highs")]
+            Convex::Highs(engine) => engine.rollback(&from.highs),
         }
     }
 }

@@ -8,7 +8,7 @@ use super::certificate::Workspace;
 use super::convex::{Convex, Snapshot};
 use super::formulation::Formulation;
 use crate::linalg::{Engine, Outcome};
-use crate::model::{Linear, Problem, Square, Stop};
+use crate::model::{Linear, LpEngine, Problem, Square, Stop};
 use crate::sat::Trail;
 
 /// A derived bound beyond this does the simplex more harm than good.
@@ -72,7 +72,13 @@ pub(crate) struct Relaxation {
 }
 
 impl Relaxation {
-    pub fn new(problem: &Problem, formulation: Formulation, bounds: &Bounds, stop: &Stop) -> Relaxation {
+    pub fn new(
+        problem: &Problem,
+        formulation: Formulation,
+        bounds: &Bounds,
+        engine: LpEngine,
+        stop: &Stop,
+    ) -> Relaxation {
         let Formulation { width, weights, active, waiting } = formulation;
         let columns = &problem.columns[..width];
         let derive = !problem.is_continuous();
@@ -84,7 +90,7 @@ impl Relaxation {
         let upper = padded((0..width).map(|j| pick(bounds.root_range(j).1, columns[j].upper)).collect(), 1.0);
         let is_tracked: Vec<bool> = (0..width).map(|column| bounds.kind(column) != Kind::Real).collect();
         let mut relaxation = Relaxation {
-            lp: Convex::new(&costs, &problem.products, (&lower, &upper), stop.clone()),
+            lp: Convex::new(&costs, &problem.products, (&lower, &upper), engine, stop.clone()),
             width,
             costs,
             products: problem.products.clone(),

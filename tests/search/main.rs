@@ -1,6 +1,9 @@
 //! The whole search against enumeration, on small random problems of logic and arithmetic.
 
 mod features;
+mod functions;
+#[cfg(feature = "good_lp")]
+mod good_lp;
 mod reference;
 
 use farkas::{Cancel, Expr, Model, Options, Solution, Solver, Status, Strategy};
@@ -49,6 +52,15 @@ proptest! {
     fn integer_programs_match_enumeration(seed: u64) {
         let case = Case::integer_program(&mut Dice::new(seed));
         agree(&case.build().0.solve(&Options::new()).unwrap(), case.enumerate(&[], &[]), &case);
+    }
+
+    #[cfg(feature = "highs")]
+    #[test]
+    fn the_search_on_highs_matches_enumeration(seed: u64) {
+        let mut dice = Dice::new(seed);
+        let case = [Case::random, Case::disjunctive, Case::integer_program][dice.below(3)](&mut dice);
+        let options = Options::new().lp_engine(farkas::LpEngine::Highs);
+        agree(&case.build().0.solve(&options).unwrap(), case.enumerate(&[], &[]), &case);
     }
 
     #[test]

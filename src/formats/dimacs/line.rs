@@ -53,6 +53,10 @@ impl<'a> Line<'a> {
         self.rest.is_empty()
     }
 
+    pub fn is_at_end_of_item(&self) -> bool {
+        self.is_done() || self.rest.starts_with('|')
+    }
+
     pub fn is_at_digit(&self) -> bool {
         self.rest.starts_with(|letter: char| letter.is_ascii_digit())
     }

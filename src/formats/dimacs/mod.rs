@@ -1,5 +1,6 @@
 //! DIMACS CNF with `x` lines, and its extension `.hcnf`.
 
+mod functions;
 mod line;
 mod read;
 mod statements;

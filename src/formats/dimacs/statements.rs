@@ -9,7 +9,7 @@ use crate::model::{Atom, Automaton, Error, Expr, Lit, Model, Number, Relation, S
 use crate::model::{quoted, unknown_name};
 use crate::text::Source;
 
-const KEYWORDS: [&str; 17] = [
+const KEYWORDS: [&str; 19] = [
     "lin",
     "if",
     "iff",
@@ -27,6 +27,8 @@ const KEYWORDS: [&str; 17] = [
     "sos1",
     "sos2",
     "semi",
+    "def",
+    "switch",
 ];
 
 #[derive(Clone, Copy)]
@@ -37,7 +39,7 @@ enum Condition {
 }
 
 pub(super) struct Statements<'a> {
-    source: &'a Source,
+    pub source: &'a Source,
     atoms: HashMap<Cow<'a, str>, Atom>,
     /// Relations that need a margin wait for the first `margin` line, which may follow them.
     waiting: Vec<(&'a str, Condition, Relation)>,
@@ -87,6 +89,8 @@ impl<'a> Statements<'a> {
             "atleast" => model.at_least(line.count()?, line.literals(model)?),
             "exactly" => model.exactly(line.count()?, line.literals(model)?),
             "automaton" => automaton(line, model)?,
+            "def" => self.definition(line, model)?,
+            "switch" => self.cases(line, model)?,
             kind @ ("sos1" | "sos2") => {
                 let mut members = Vec::new();
                 while !line.is_done() {
@@ -140,7 +144,7 @@ impl<'a> Statements<'a> {
         Ok(())
     }
 
-    fn sum(&self, line: &mut Line<'a>, model: &Model) -> Result<Expr, Error> {
+    pub fn sum(&self, line: &mut Line<'a>, model: &Model) -> Result<Expr, Error> {
         let (mut sum, mut sign) = (Expr::default(), line.signs().unwrap_or(1.0));
         loop {
             let coefficient = line.coefficient()?;
@@ -160,7 +164,7 @@ impl<'a> Statements<'a> {
         }
     }
 
-    fn atom(&self, line: &mut Line<'a>, model: &Model) -> Result<Atom, Error> {
+    pub fn atom(&self, line: &mut Line<'a>, model: &Model) -> Result<Atom, Error> {
         if line.eat(b'@') {
             return line.boolean(model).map(|lit| Atom::Boolean(lit.boolean() as u32));
         }

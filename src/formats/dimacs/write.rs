@@ -5,7 +5,9 @@ use std::fmt::{self, Write};
 use super::line::{continues_name, starts_name};
 use crate::formats::names::Names;
 use crate::formats::render;
-use crate::model::{Atom, Constraint, Count, Decimal, Error, ErrorKind, Lit, Model, Run};
+use crate::model::{
+    Atom, Cases, Constraint, Corner, Count, Decimal, Error, ErrorKind, Function, Lit, Model, Operation, Row, Run,
+};
 
 pub(super) fn cnf(model: &Model) -> Result<String, Error> {
     let model = model.lowered();
@@ -87,6 +89,35 @@ impl Writer<'_> {
         })
     }
 
+    fn function(&self, out: &mut String, Function { result, operation, operands }: &Function) -> fmt::Result {
+        let mut items: Vec<String> = operands.iter().map(|each| self.sum(&each.terms, &[], each.constant)).collect();
+        let head = match operation {
+            Operation::Element(index) => format!("element {} of", self.variable(*index)),
+            Operation::Max => "max".into(),
+            Operation::Min => "min".into(),
+            Operation::Abs => "abs".into(),
+            Operation::Piecewise(lines) => {
+                let corner = |&(x, y): &Corner| format!("{} {}", Decimal(x), Decimal(y));
+                items.extend(lines.iter().map(|line| line.iter().map(corner).collect::<Vec<_>>().join("  ")));
+                "piecewise".into()
+            }
+        };
+        writeln!(out, "def {} = {head} {}", self.variable(*result), items.join(" | "))
+    }
+
+    fn cases(&self, out: &mut String, Cases { index, cases }: &Cases) -> fmt::Result {
+        if cases.is_empty() {
+            return writeln!(out, "atleast 1 0");
+        }
+        let rows = |row: &Row| {
+            let sum = self.sum(&row.terms, &row.products, 0.0);
+            row.comparisons().map(move |(sense, side)| format!("{sum} {} {}", sense.symbol(), Decimal(side)))
+        };
+        let cases: Vec<String> =
+            cases.iter().map(|case| case.iter().flat_map(rows).collect::<Vec<_>>().join(" & ")).collect();
+        writeln!(out, "switch {} of {}", self.variable(*index), cases.join(" | "))
+    }
+
     fn constraint(&self, out: &mut String, constraint: &Constraint) -> fmt::Result {
         match constraint {
             Constraint::Parity(parity) => write!(out, "xor ").and_then(|()| literals(out, &parity.0)),
@@ -108,6 +139,8 @@ impl Writer<'_> {
                 writeln!(out, "semi {} {} {}", self.variable(rule.atom), Decimal(rule.lower), Decimal(rule.upper))
             }
             Constraint::Run(run) => automaton(out, run),
+            Constraint::Function(function) => self.function(out, function),
+            Constraint::Cases(cases) => self.cases(out, cases),
             Constraint::Outside(_) | Constraint::Exact(_) => Err(fmt::Error),
         }
     }

@@ -3,7 +3,9 @@
 //! The checker judges each by its definition. The search sees only what [`Model::lowered`] makes of them.
 
 mod automaton;
+mod cases;
 mod count;
+mod function;
 mod outside;
 mod parity;
 mod semi_continuous;
@@ -13,7 +15,9 @@ use std::borrow::Cow;
 
 pub use automaton::Automaton;
 pub(crate) use automaton::Run;
+pub(crate) use cases::Cases;
 pub(crate) use count::Count;
+pub(crate) use function::{Corner, Function, Operation};
 pub(crate) use outside::Outside;
 pub(crate) use parity::Parity;
 pub(crate) use semi_continuous::SemiContinuous;
@@ -23,7 +27,9 @@ use super::{Assignment, ExactRows, Model};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Constraint {
+    Cases(Cases),
     Count(Count),
+    Function(Function),
     Exact(ExactRows),
     Outside(Outside),
     Parity(Parity),
@@ -43,7 +49,9 @@ pub(super) trait Rule {
 impl Constraint {
     pub(super) fn rule(&self) -> &dyn Rule {
         match self {
+            Constraint::Cases(rule) => rule,
             Constraint::Count(rule) => rule,
+            Constraint::Function(rule) => rule,
             Constraint::Exact(rule) => rule,
             Constraint::Outside(rule) => rule,
             Constraint::Parity(rule) => rule,
@@ -57,7 +65,7 @@ impl Constraint {
 impl Model {
     /// The same problem in clauses and rows alone. Variables keep their indices; helpers come after them.
     ///
-    /// Helpers are Booleans. They, their clauses and their rows follow the user's in the order of the constraints,
+    /// The helpers of logic are Booleans. They, their clauses and their rows follow the user's in the order of the constraints,
     /// so growing a model only shifts and extends them, unless it changes [`Model::has_arithmetic`].
     pub(crate) fn lowered(&self) -> Cow<'_, Model> {
         self.lowered_except(|_| false)

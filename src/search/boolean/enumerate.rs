@@ -1,7 +1,9 @@
 //! All solutions of a model, as far as they differ on chosen Booleans.
 
+use hashbrown::HashMap;
+
 use super::BooleanSolver;
-use crate::model::{Error, Lit, Model, Options, Solution, Status};
+use crate::model::{Error, Lit, Model, Options, Solution, Status, Var};
 use crate::search::Solver;
 
 enum Engine<'a> {
@@ -14,6 +16,9 @@ enum Engine<'a> {
 pub struct Solutions<'a> {
     engine: Option<Engine<'a>>,
     projection: Vec<Lit>,
+    integers: Vec<Var>,
+    /// By integer and value: a literal that puts it below, and one that puts it above.
+    departures: HashMap<(Var, i64), [Lit; 2]>,
     fault: Option<Error>,
     complete: bool,
 }
@@ -41,7 +46,28 @@ impl Model {
             true => Engine::Clauses(Box::new(BooleanSolver::new(options.seed)), self, options),
             false => Engine::General(Box::new(Solver::new(self.clone(), options))),
         };
-        Solutions { engine: Some(engine), projection, fault: self.fault.clone().or(foreign), complete: false }
+        Solutions {
+            engine: Some(engine),
+            projection,
+            integers: Vec::new(),
+            departures: HashMap::new(),
+            fault: self.fault.clone().or(foreign),
+            complete: false,
+        }
+    }
+
+    /// Like [`Model::solutions`], for the combinations of some literals and some integer variables.
+    pub fn integer_solutions(
+        &self,
+        literals: impl IntoIterator<Item = Lit>,
+        integers: impl IntoIterator<Item = Var>,
+        options: &Options,
+    ) -> Solutions<'_> {
+        let mut solutions = Solutions { integers: integers.into_iter().collect(), ..self.solutions(literals, options) };
+        if !solutions.integers.iter().all(|var| self.numbers.get(var.index()).is_some_and(|number| number.integer)) {
+            solutions.fault.get_or_insert(Error::invalid("solutions can differ on this model's integers only"));
+        }
+        solutions
     }
 }
 
@@ -68,7 +94,19 @@ impl Iterator for Solutions<'_> {
         let differs: Vec<Lit> = self.projection.iter().map(|&lit| if values.holds(lit) { !lit } else { lit }).collect();
         match &mut engine {
             Engine::Clauses(solver, ..) => solver.exclude(&differs),
-            Engine::General(solver) => solver.model_mut().clause(differs),
+            Engine::General(solver) => {
+                let (model, mut clause) = (solver.model_mut(), differs);
+                for (var, value) in self.integers.iter().map(|&var| (var, values.numbers[var.index()])) {
+                    clause.extend(*self.departures.entry((var, value as i64)).or_insert_with(|| {
+                        [var.below(value), var.above(value)].map(|relation| {
+                            let lit = model.boolean();
+                            model.require_iff(lit, relation);
+                            lit
+                        })
+                    }));
+                }
+                model.clause(clause);
+            }
         }
         self.engine = Some(engine);
         Some(outcome)

@@ -1,0 +1,45 @@
+//! good_lp models, solved through the adapter.
+
+use farkas::good_lp::farkas;
+use good_lp::solvers::{ModelWithSOS1, SolutionStatus, WithInitialSolution, WithMipGap, WithTimeLimit};
+use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, constraint, variable, variables};
+
+#[test]
+fn each_variable_keeps_its_place_whatever_its_name_and_all_its_digits() {
+    let mut vars = ProblemVariables::new();
+    let names = ["a", "a", "a2", "", "two words", "+1", "é"];
+    let tops = (0..names.len()).map(|place| 16_777_217.0 + place as f64);
+    let columns: Vec<_> =
+        names.iter().zip(tops).map(|(name, top)| (vars.add(variable().integer().max(top).name(*name)), top)).collect();
+    let objective: Expression = columns.iter().map(|column| 0.1 * column.0).sum();
+    let solution = vars.maximise(objective + 5).using(farkas).solve().unwrap();
+    columns.into_iter().for_each(|(column, top)| assert_eq!(solution.value(column), top));
+}
+
+#[test]
+fn constraints_of_each_kind_hold() {
+    variables! { vars: open (binary); 0 <= a <= 10; 0 <= b; 1 <= c (integer) <= 9; }
+    let problem = vars.maximise(a + 2 * b + c - 3 * open).using(farkas).with_time_limit(60).with_mip_gap(1e-7).unwrap();
+    let solution = problem
+        .with(constraint!(a + b + c == 12))
+        .with(constraint!(2 * c >= 5))
+        .with_conditional(open, false, constraint!(b <= 1))
+        .with_sos1(a + b)
+        .with_initial_solution([(open, 0.0), (c, 9.0)])
+        .solve()
+        .unwrap();
+    assert!(matches!(solution.status(), SolutionStatus::Optimal));
+    assert_eq!([open, a, b, c].map(|column| solution.value(column)), [1.0, 0.0, 9.0, 3.0]);
+}
+
+#[test]
+fn failures_are_told_apart() {
+    let solve = |least: f64, seconds: f64| {
+        variables! { vars: 0 <= x; 0 <= y <= 1; }
+        vars.maximise(x).using(farkas).with_time_limit(seconds).with(constraint!(y >= least)).solve().unwrap_err()
+    };
+    assert_eq!(solve(2.0, 60.0), ResolutionError::Infeasible);
+    assert_eq!(solve(0.0, 60.0), ResolutionError::Unbounded);
+    assert!(solve(f64::NAN, 60.0).to_string().contains("NaN"));
+    assert!(solve(0.0, -1.0).to_string().contains("time limit"));
+}
