@@ -41,18 +41,15 @@ fn sequence(model: &mut Model, jobs: &[Job], machine: usize, present: &[Lit]) {
     }
 }
 
-/// The assignment, with a relaxation of the sequencing: the work within a window must fit in it.
+/// The assignment, with a relaxation of the sequencing: a machine's work must fit before the last deadline.
 fn master(jobs: &[Job]) -> (Model, [Vec<Lit>; MACHINES]) {
     let (mut model, mut cost) = (Model::new(), Expr::default());
     let assigned = [(); MACHINES].map(|()| jobs.iter().map(|_| model.boolean()).collect::<Vec<_>>());
     (0..jobs.len()).for_each(|job| model.exactly_one(assigned.iter().map(|literals| literals[job])));
     for (machine, literals) in assigned.iter().enumerate() {
         cost += jobs.iter().zip(literals).map(|(job, &lit)| job.costs[machine] * lit).sum::<Expr>();
-        for (first, last) in jobs.iter().flat_map(|a| jobs.iter().map(|b| (a.release, b.deadline))) {
-            let inside = jobs.iter().zip(literals).filter(|(job, _)| job.release >= first && job.deadline <= last);
-            let work: Expr = inside.map(|(job, &lit)| job.durations[machine] * lit).sum();
-            model.require(work.at_most((last - first).max(0.0)));
-        }
+        let work: Expr = jobs.iter().zip(literals).map(|(job, &lit)| job.durations[machine] * lit).sum();
+        model.require(work.at_most(jobs.iter().map(|job| job.deadline).fold(0.0, f64::max)));
     }
     model.minimise(cost);
     (model, assigned)

@@ -64,6 +64,12 @@ impl History {
         self.conditional.extend(row.guard.map(|_| place as u32));
     }
 
+    /// Takes over what another thread has seen more often.
+    pub fn learn_from(&mut self, other: &History) {
+        let pairs = self.gains.iter_mut().zip(&other.gains).chain(self.closures.iter_mut().zip(&other.closures));
+        pairs.filter(|(own, theirs)| theirs.count > own.count).for_each(|(own, theirs)| *own = *theirs);
+    }
+
     pub fn has_conditional_rows(&self) -> bool {
         !self.conditional.is_empty()
     }

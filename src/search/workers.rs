@@ -1,7 +1,7 @@
 //! One slice of the search, on one thread or on several.
 //!
 //! Every thread has a copy of the engine as it was after the root. They take nodes from one tree, see each other's
-//! solutions through the judge at once, and trade root bounds and short clauses between slices.
+//! solutions through the judge at once, and trade root bounds, pseudo-costs and short clauses between slices.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -124,6 +124,7 @@ impl Crew {
 
 impl Engine {
     fn import(&mut self, other: &Engine, clauses: &[Vec<Lit>]) {
+        self.history.learn_from(&other.history);
         self.backtrack(0);
         clauses.iter().for_each(|clause| _ = self.sat.add_learned(clause));
         for view in (0..self.problem.columns.len()).flat_map(|column| [true, false].map(|sign| View::new(column, sign)))
