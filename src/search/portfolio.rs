@@ -8,7 +8,7 @@ use super::pump::Pump;
 /// Heuristics get this share of all work, and up to that much more as their calls succeed.
 const LEAST_SHARE: f64 = 0.04;
 const EARNED_SHARE: f64 = 0.5;
-/// Their share while there is no solution.
+/// Their share while there is no solution, and twice that if any solution will do.
 const BLIND_SHARE: f64 = 0.3;
 /// The work that one call may take at least.
 const LEAST_CALL: u64 = 1000;
@@ -60,7 +60,8 @@ impl Portfolio {
             let (spent, wins, calls) =
                 self.arms.iter().fold((0, 0, 0), |sum, arm| (sum.0 + arm.spent, sum.1 + arm.wins, sum.2 + arm.calls));
             let share = LEAST_SHARE + EARNED_SHARE * f64::from(1 + wins) / f64::from(2 + calls);
-            let share = if engine.incumbent.is_none() { share.max(BLIND_SHARE) } else { share };
+            let blind = if engine.problem.has_cost() { BLIND_SHARE } else { 2.0 * BLIND_SHARE };
+            let share = if engine.incumbent.is_none() { share.max(blind) } else { share };
             if spent as f64 > share * total as f64 - delay as f64 {
                 return;
             }
@@ -73,7 +74,7 @@ impl Portfolio {
             };
             let Some(arm) = self.arms.iter_mut().filter(usable).min_by_key(price) else { return };
             let (start, cost, allowed) = (engine.work(), judge.best_cost(), LEAST_CALL + total / 50);
-            let mut outside = 0;
+            let (mut outside, record) = (0, self.pump.as_ref().map(|pump| pump.record));
             match arm.method {
                 Method::Pump => {
                     self.pump = self.pump.take().or_else(|| Pump::new(engine).map(Box::new));
@@ -90,7 +91,9 @@ impl Portfolio {
             self.outside += outside;
             arm.spent += engine.work() - start + outside + 20;
             arm.calls += 1;
-            arm.wins += u32::from(judge.best_cost() < cost);
+            // Coming closer counts for the pump, since it goes on where it stopped.
+            let is_closer = self.pump.as_ref().is_some_and(|pump| record.is_none_or(|old| pump.record < 0.99 * old));
+            arm.wins += u32::from(judge.best_cost() < cost) + 2 * u32::from(is_closer);
             engine.catch_up(judge);
         }
     }

@@ -21,6 +21,8 @@ pub(super) struct Pump {
     point: Vec<f64>,
     target: Vec<Lit>,
     distance: f64,
+    /// The least distance so far.
+    pub record: f64,
     /// The roundings that have been tried, hashed.
     seen: HashSet<u64>,
     temperature: f64,
@@ -38,6 +40,7 @@ impl Pump {
                 point: engine.point.clone(),
                 target: Vec::new(),
                 distance: f64::INFINITY,
+                record: f64::INFINITY,
                 seen: HashSet::new(),
                 temperature: TEMPERATURE,
             }),
@@ -66,6 +69,7 @@ impl Pump {
             }
             let distance: f64 = target.iter().map(|&lit| 1.0 - truth(lit, self.lp.values())).sum();
             log::trace!("pumped to {distance} from {} after {} pivots", self.distance, self.lp.pivots());
+            self.record = self.record.min(distance);
             if distance < 1e-5 {
                 let hints: Vec<_> = target.iter().map(|lit| (lit.boolean(), f64::from(lit.is_positive()))).collect();
                 engine.follow_hints(judge, &hints);
