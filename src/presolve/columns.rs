@@ -2,7 +2,7 @@
 
 use super::postsolve::Step;
 use super::rows::Least;
-use super::{Reduced, Reducer, deleted};
+use super::{Ended, Reduced, Reducer, deleted};
 use crate::model::{Column, Linear, Lit, Terms};
 
 /// Longer rows are not searched for a bound that they imply, nor added to others.
@@ -22,18 +22,21 @@ impl Reducer<'_> {
         let count = self.problem.columns.len();
         let mut occurrences = Occurrences { rows: vec![Vec::new(); count], wanted: vec![false; 2 * count] };
         for (index, row) in (0..).zip(&self.problem.rows) {
+            if index % 4096 == 4095 {
+                Ended::if_stopped(self.stop)?;
+            }
             row.terms.iter().for_each(|term| occurrences.rows[term.0 as usize].push(index));
             row.guard.inspect(|&guard| occurrences.wanted[(!guard).code()] = true);
         }
         self.problem.clauses.iter().flatten().for_each(|lit| occurrences.wanted[lit.code()] = true);
         let mut uses = Vec::new();
         for column in 0..count as u32 {
+            if column % 256 == 255 {
+                Ended::if_stopped(self.stop)?;
+            }
             let domain = self.column(column);
             if domain.protected || domain.is_fixed() || self.eliminated[column as usize] {
                 continue;
-            }
-            if column % 256 == 255 && self.stop.reached() {
-                break;
             }
             let rows = &mut occurrences.rows[column as usize];
             rows.sort_unstable();
@@ -134,11 +137,11 @@ impl Reducer<'_> {
     fn try_substitution(&mut self, column: u32, uses: &Terms, occurrences: &mut Occurrences) -> Reduced {
         let domain = *self.column(column);
         let row_of = |row: u32| &self.problem.rows[row as usize];
-        let alone = uses.len() == 1;
+        let (alone, longest_alone) = (uses.len() == 1, self.allowance.clamp(LONGEST_ROW, 50 * LONGEST_ROW));
         let pivot = uses
             .iter()
             .filter(|&&(row, _)| row_of(row).is_equation() || alone && domain.cost == 0.0)
-            .filter(|&&(row, _)| row_of(row).terms.len() <= if alone { 50 * LONGEST_ROW } else { LONGEST_ROW })
+            .filter(|&&(row, _)| row_of(row).terms.len() <= if alone { longest_alone } else { LONGEST_ROW })
             .filter(|&&(row, weight)| self.can_pivot(column, row_of(row), weight, alone))
             .min_by_key(|&&(row, _)| row_of(row).terms.len());
         let Some(&(pivot, weight)) = pivot else { return Ok(()) };
@@ -151,6 +154,11 @@ impl Reducer<'_> {
         if (length - 1) * (uses.len() - 1) > length + uses.len() - 1 + allowed_fill {
             return Ok(());
         }
+        let visited: usize = uses.iter().map(|used| row_of(used.0).terms.len()).sum();
+        let price = visited.saturating_sub(LONGEST_ROW);
+        if price > self.allowance {
+            return Ok(());
+        }
         let (lower, upper) = self.implied_range(column, uses);
         let (needs_lower, needs_upper) = (lower < domain.lower - 1e-11, upper > domain.upper + 1e-11);
         let as_slack = alone && (self.continuous || domain.cost == 0.0) && !domain.is_boolean();
@@ -159,6 +167,7 @@ impl Reducer<'_> {
         {
             return Ok(());
         }
+        self.allowance -= price;
         let row = std::mem::replace(&mut self.problem.rows[pivot as usize], deleted());
         // What is left of the row holds the column's bounds.
         let ends = [(domain.lower, needs_lower, f64::NEG_INFINITY), (domain.upper, needs_upper, f64::INFINITY)]

@@ -1,6 +1,6 @@
 //! Lets the clause learner's simplifier shrink the part of a problem that is logic alone.
 
-use super::{Infeasible, Postsolve, arithmetic_columns};
+use super::{Ended, Infeasible, Postsolve, arithmetic_columns};
 use crate::model::{Clauses, Lit, Problem, Stop};
 use crate::sat::Sat;
 
@@ -8,7 +8,7 @@ use crate::sat::Sat;
 const LEAST_BOOLEANS: usize = 1000;
 
 /// Eliminates Booleans that only clauses mention. Columns keep their places; those that went are in no clause.
-pub(crate) fn simplify_logic(problem: &mut Problem, stop: &Stop) -> Result<Option<Postsolve>, Infeasible> {
+pub(crate) fn simplify_logic(problem: &mut Problem, stop: &Stop) -> Result<Option<Postsolve>, Ended> {
     let mut is_frozen = arithmetic_columns(problem);
     is_frozen
         .iter_mut()

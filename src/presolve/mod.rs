@@ -16,31 +16,43 @@ pub(crate) use postsolve::Postsolve;
 use postsolve::Step;
 
 use crate::model::{Column, FEASIBILITY, Linear, Lit, Problem, Stop};
+use Ended::Infeasible;
 
-/// The problem has no solution.
+/// Why there is nothing left to search.
 #[derive(Debug)]
-pub(crate) struct Infeasible;
+pub(crate) enum Ended {
+    Infeasible,
+    Stopped,
+}
 
-type Reduced = Result<(), Infeasible>;
+impl Ended {
+    pub fn if_stopped(stop: &Stop) -> Result<(), Ended> {
+        if stop.reached() { Err(Ended::Stopped) } else { Ok(()) }
+    }
+}
+
+type Reduced = Result<(), Ended>;
 
 const MOST_ROUNDS: usize = 30;
+/// Enough that the allowance binds on large problems alone.
+const LEAST_ALLOWANCE: usize = 10_000_000;
 
 /// Reduces `problem`. In the result, columns that only clauses mention come last.
-pub(crate) fn presolve(problem: Problem, stop: &Stop) -> Result<(Problem, Postsolve), Infeasible> {
+pub(crate) fn presolve(problem: Problem, stop: &Stop) -> Result<(Problem, Postsolve), Ended> {
     let mut reducer = Reducer::new(problem, stop);
     reducer.round_domains()?;
     if !reducer.continuous {
         reducer.recognise_switches();
+        Ended::if_stopped(stop)?;
         reducer.merge_parallel_rows()?;
     }
     for round in 0..MOST_ROUNDS {
+        Ended::if_stopped(stop)?;
         reducer.changes = 0;
         reducer.reduce_clauses()?;
         reducer.reduce_rows()?;
-        if stop.reached() {
-            break;
-        }
         reducer.merge_equivalent_literals()?;
+        Ended::if_stopped(stop)?;
         reducer.reduce_columns()?;
         if round % 4 == 0 {
             reducer.merge_parallel_rows()?;
@@ -53,7 +65,7 @@ pub(crate) fn presolve(problem: Problem, stop: &Stop) -> Result<(Problem, Postso
 }
 
 /// Only puts the columns in the order that [`presolve`] promises.
-pub(crate) fn arrange(problem: Problem, stop: &Stop) -> Result<(Problem, Postsolve), Infeasible> {
+pub(crate) fn arrange(problem: Problem, stop: &Stop) -> Result<(Problem, Postsolve), Ended> {
     let mut reducer = Reducer::new(problem, stop);
     reducer.round_domains()?;
     Ok(reducer.finish())
@@ -77,6 +89,8 @@ struct Reducer<'a> {
     eliminated: Vec<bool>,
     steps: Vec<Step>,
     changes: usize,
+    /// Terms that costly substitutions may still visit. It keeps presolve linear in the size of the problem.
+    allowance: usize,
     continuous: bool,
     stop: &'a Stop,
 }
@@ -92,7 +106,8 @@ fn is_deleted(row: &Linear) -> bool {
 impl<'a> Reducer<'a> {
     fn new(problem: Problem, stop: &'a Stop) -> Reducer<'a> {
         let (eliminated, continuous) = (vec![false; problem.columns.len()], problem.is_continuous());
-        Reducer { problem, eliminated, steps: Vec::new(), changes: 0, continuous, stop }
+        let allowance = LEAST_ALLOWANCE + 20 * problem.size();
+        Reducer { problem, eliminated, steps: Vec::new(), changes: 0, allowance, continuous, stop }
     }
 
     fn column(&self, column: u32) -> &Column {

@@ -1,6 +1,6 @@
 //! Rows that are multiples of each other.
 
-use super::{Reduced, Reducer, deleted};
+use super::{Ended, Reduced, Reducer, deleted};
 use crate::model::{Linear, direction_hash};
 
 impl Reducer<'_> {
@@ -9,6 +9,7 @@ impl Reducer<'_> {
         let long = (0..rows.len()).filter(|&index| !rows[index].terms.is_empty());
         let mut keys: Vec<_> =
             long.map(|index| (direction_hash(&rows[index].terms), rows[index].guard, index)).collect();
+        Ended::if_stopped(self.stop)?;
         keys.sort_unstable();
         for run in keys.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let first = run[0].2;

@@ -1,6 +1,6 @@
 //! Reductions that look at one row at a time.
 
-use super::{Infeasible, Reduced, Reducer, deleted, is_deleted};
+use super::{Ended, Infeasible, Reduced, Reducer, deleted, is_deleted};
 use crate::model::{Column, FEASIBILITY, Linear, Lit, common_step};
 
 /// The least value of `sign * terms` over the domains: a finite part, and a count of terms without a bound.
@@ -50,8 +50,8 @@ impl Least {
 impl Reducer<'_> {
     pub(super) fn reduce_rows(&mut self) -> Reduced {
         for index in 0..self.problem.rows.len() {
-            if index % 1024 == 1023 && self.stop.reached() {
-                break;
+            if index % 1024 == 1023 {
+                Ended::if_stopped(self.stop)?;
             }
             let mut row = std::mem::replace(&mut self.problem.rows[index], deleted());
             if is_deleted(&row) {
@@ -67,7 +67,7 @@ impl Reducer<'_> {
     }
 
     /// Returns whether the row is still needed.
-    fn reduce_row(&mut self, row: &mut Linear) -> Result<bool, Infeasible> {
+    fn reduce_row(&mut self, row: &mut Linear) -> Result<bool, Ended> {
         let integral = row.terms.iter().all(|term| self.column(term.0).integer);
         if integral {
             divide_and_round(row);
@@ -169,6 +169,11 @@ impl Reducer<'_> {
         let excess = -opposite.value() - limit;
         // With a huge coefficient, the subtraction loses the digits that the new one is made of.
         if !excess.is_finite() || excess < 1e-4 || opposite.error > 1e-10 * excess.max(1.0) {
+            return;
+        }
+        // Beside a tiny coefficient, even the last digit of the new limit is a long way for that variable.
+        let is_swamped = |term: &(u32, f64)| opposite.error > FEASIBILITY * term.1.abs();
+        if row.terms.iter().any(|term| is_swamped(term) && !self.column(term.0).integer) {
             return;
         }
         for (index, weight) in &mut row.terms {

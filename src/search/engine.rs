@@ -89,7 +89,8 @@ impl Engine {
         judge: &Judge,
     ) -> Engine {
         let strategy = judge.options.strategy;
-        let formulation = Formulation::new(&problem, sat.trail(), theory.bounds(), &consequences, strategy);
+        let formulation =
+            Formulation::new(&problem, sat.trail(), theory.bounds(), &consequences, strategy, &judge.stop);
         let relaxation = Relaxation::new(&problem, formulation, theory.bounds(), judge.options.lp_engine, &judge.stop);
         let pivot_price = 300 + 3 * relaxation.lp.rows() as u64;
         let costly = problem.columns.iter().filter(|column| column.cost != 0.0);

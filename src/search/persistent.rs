@@ -11,6 +11,7 @@ use super::judge::{Judge, Lineage};
 use super::root::prepare;
 use super::schedule::{Budget, search};
 use crate::model::{Assignment, Atom, Error, FEASIBILITY, Lit, Model, Var};
+use crate::presolve::Ended;
 use crate::theory::{Bound, Kind, View};
 
 /// What one solve asks beyond the model.
@@ -53,7 +54,11 @@ impl Persistent {
         if self.engine.is_none() {
             let Some(mut problem) = flatten(lowered, &judge.stop)? else { return Ok((f64::NEG_INFINITY, Vec::new())) };
             self.protected.iter().for_each(|&atom| problem.columns[lowered.column_of(atom) as usize].protected = true);
-            self.engine = Some(prepare(problem, Lineage::default(), judge, f64::INFINITY).map(Box::new));
+            self.engine = match prepare(problem, Lineage::default(), judge, f64::INFINITY) {
+                Ok(engine) => Some(Some(Box::new(engine))),
+                Err(Ended::Infeasible) => Some(None),
+                Err(Ended::Stopped) => return Ok((f64::NEG_INFINITY, Vec::new())),
+            };
         }
         let Some(Some(engine)) = &mut self.engine else { return Ok((f64::INFINITY, Vec::new())) };
         engine.begin_epoch(judge);
@@ -70,6 +75,10 @@ impl Persistent {
         {
             if engine.theory.bounds().kind(column) != Kind::Real && (value - value.round()).abs() > FEASIBILITY {
                 return Ok((f64::INFINITY, Vec::new()));
+            }
+            if engine.theory.bounds().kind(column) == Kind::Boolean {
+                // The baseline's clauses see assumptions, but no bounds.
+                engine.assumptions.push(Lit::new(column, value > 0.5));
             }
             engine.relaxation.track(column);
             engine.impose(Bound { view: View::new(column, true), value });

@@ -5,7 +5,7 @@ use super::judge::{Judge, Lineage};
 
 use crate::linalg::{Engine as _, Outcome};
 use crate::model::{Lit, Problem, Strategy};
-use crate::presolve::{arrange, presolve, simplify_logic};
+use crate::presolve::{Ended, arrange, presolve, simplify_logic};
 use crate::theory::{Bound, Bounds, Consequences, Formulation, Propagator, Separator, View, probe};
 
 const MOST_PROBING_ROUNDS: usize = 3;
@@ -32,28 +32,33 @@ pub(super) fn take_bounds(problem: &mut Problem, bounds: &Bounds) -> usize {
     fixed
 }
 
-/// An engine for what is left of `problem` after presolve, or `None` if it has no solution within `cutoff`.
-pub(super) fn prepare(mut problem: Problem, mut lineage: Lineage, judge: &Judge, cutoff: f64) -> Option<Engine> {
+/// An engine for what is left of `problem` after presolve. One without a solution within `cutoff` is infeasible.
+pub(super) fn prepare(mut problem: Problem, mut lineage: Lineage, judge: &Judge, cutoff: f64) -> Result<Engine, Ended> {
     let is_baseline = judge.options.strategy == Strategy::Baseline;
     let is_plain = is_baseline || judge.is_second_try();
     if !is_plain
         && lineage.is_empty()
-        && let Some(postsolve) = simplify_logic(&mut problem, &judge.stop).ok()?
+        && let Some(postsolve) = simplify_logic(&mut problem, &judge.stop)?
     {
         lineage = lineage.then(postsolve);
     }
-    for round in 1.. {
+    let mut round = 0;
+    loop {
+        round += 1;
         let postsolve;
-        (problem, postsolve) =
-            if is_plain { arrange(problem, &judge.stop) } else { presolve(problem, &judge.stop) }.ok()?;
+        (problem, postsolve) = if is_plain { arrange(problem, &judge.stop) } else { presolve(problem, &judge.stop) }?;
+        Ended::if_stopped(&judge.stop)?;
         lineage = lineage.then(postsolve);
         let (mut sat, mut theory) = Propagator::load(&problem, judge.options.seed, !is_baseline);
         theory.tighten_root(Bound { view: View::new(theory.cost_column(), false), value: -cutoff });
+        Ended::if_stopped(&judge.stop)?;
         let mut consequences = Consequences::default();
         if !is_baseline && !problem.is_continuous() {
             let effort = LEAST_PROBING + 100 * problem.size() as u64;
             consequences =
-                probe(&problem, Formulation::width_of(&problem), (&mut sat, &mut theory), effort, &judge.stop)?;
+                probe(&problem, Formulation::width_of(&problem), (&mut sat, &mut theory), effort, &judge.stop)
+                    .ok_or(Ended::Infeasible)?;
+            Ended::if_stopped(&judge.stop)?;
             let mut tightened = problem.clone();
             let removable = take_bounds(&mut tightened, theory.bounds()) + consequences.equal.len();
             let integers = problem.columns.iter().filter(|column| column.integer).count();
@@ -66,6 +71,8 @@ pub(super) fn prepare(mut problem: Problem, mut lineage: Lineage, judge: &Judge,
             }
         }
         let engine = Engine::new(problem, lineage, (sat, theory), consequences, judge);
+        // After a stop, the relaxation may lack rows.
+        Ended::if_stopped(&judge.stop)?;
         log::debug!(
             "presolved to {} columns, {} rows and {} clauses; the relaxation has {} columns and {} rows",
             engine.problem.columns.len(),
@@ -74,9 +81,8 @@ pub(super) fn prepare(mut problem: Problem, mut lineage: Lineage, judge: &Judge,
             engine.relaxation.lp.columns(),
             engine.relaxation.lp.rows()
         );
-        return Some(engine);
+        return Ok(engine);
     }
-    None
 }
 
 /// Which cuts the root gets.

@@ -9,6 +9,7 @@ use super::tree::Node;
 
 use super::workers::{Crew, Searches};
 use crate::model::{Problem, Strategy};
+use crate::presolve::Ended;
 
 /// Work between two looks at the bound, at first and at most.
 const FIRST_SLICE: u64 = 300;
@@ -53,8 +54,9 @@ pub(super) fn search_problem(
     budget: Budget,
 ) -> (f64, u64) {
     match prepare(problem, lineage, judge, cutoff) {
-        Some(mut engine) => (search(&mut engine, judge, budget).min(cutoff), engine.work()),
-        None => (cutoff, 0),
+        Ok(mut engine) => (search(&mut engine, judge, budget).min(cutoff), engine.work()),
+        Err(Ended::Infeasible) => (cutoff, 0),
+        Err(Ended::Stopped) => (f64::NEG_INFINITY, 0),
     }
 }
 

@@ -58,7 +58,7 @@ impl Relaxation {
         let Workspace { multipliers, sums } = &mut self.workspace;
         proof.terms.clear();
         proof.guards.clear();
-        let mut largest = 0.0_f64;
+        let (mut largest, mut faintest) = (0.0_f64, f64::INFINITY);
         for &(place, multiplier) in multipliers.iter() {
             let line = &self.lines[place as usize];
             let side = if multiplier > 0.0 { line.row.lower } else { line.row.upper };
@@ -66,6 +66,7 @@ impl Relaxation {
                 continue;
             }
             largest = largest.max(multiplier.abs() * line.row.terms.first().map_or(0.0, |term| term.1.abs()));
+            faintest = line.faint_signal(multiplier).map_or(faintest, |signal| signal.min(faintest));
             proof.guards.extend(line.row.guard);
             constant.include(multiplier * side);
             for &(column, weight) in &line.row.terms {
@@ -84,7 +85,9 @@ impl Relaxation {
             let (term, (lower, upper)) = (Term::new(column, weight), bounds.root_range(column));
             let (root, size) = (bounds.root_least(term.view), lower.abs().max(upper.abs()));
             let here = || if with_cost { self.lp.values()[column] } else { 0.0_f64.max(lower).min(upper) };
-            let residue = RESIDUE * magnitude + if with_cost { FLAT } else { 1e-3 * RESIDUE * largest };
+            let noise = if with_cost { FLAT } else { 1e-3 * RESIDUE * largest };
+            // What a badly scaled row contributes is small without being noise, unless it is left over from cancelling.
+            let residue = RESIDUE * magnitude + noise.min(0.01 * faintest.max(magnitude));
             if size > FAR && term.weight <= residue && (root.abs() > FAR || weight == 0.0) {
                 constant.include(weight * here());
                 doubt += magnitude * here().abs();

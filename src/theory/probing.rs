@@ -49,8 +49,15 @@ impl Consequences {
 
 /// Propagates and learns until level 0 is stable. Returns false if there is no solution.
 fn settle(sat: &mut Sat, theory: &mut Propagator) -> bool {
-    sat.backtrack(0, theory);
-    !sat.is_unsat() && (sat.propagate(theory) || sat.learn(theory) && settle(sat, theory))
+    loop {
+        sat.backtrack(0, theory);
+        if !sat.is_unsat() && sat.propagate(theory) {
+            return true;
+        }
+        if sat.is_unsat() || !sat.learn(theory) {
+            return false;
+        }
+    }
 }
 
 fn adopt(bounds: &[Bound], sat: &mut Sat, theory: &mut Propagator) -> bool {
@@ -109,7 +116,7 @@ pub(crate) fn probe(
             adopt(&found.shared(&[lit, !lit]), sat, theory).then_some(())?;
         }
     }
-    for clause in problem.clauses.iter().filter(|clause| clause.len() > 2) {
+    for clause in problem.clauses.iter().filter(|clause| clause.len() > 2).take_while(|_| !stop.reached()) {
         let open: Vec<Lit> = clause.iter().copied().filter(|&lit| !sat.trail().is_false(lit)).collect();
         if open.len() > 1 && open.iter().all(|&lit| !found.of(lit).is_empty()) {
             adopt(&found.shared(&open), sat, theory).then_some(())?;

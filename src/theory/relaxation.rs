@@ -13,6 +13,10 @@ use crate::sat::Trail;
 
 /// A derived bound beyond this does the simplex more harm than good.
 const USEFUL_BOUND: f64 = 1e6;
+/// A coefficient is dwarfed below this share of its row's norm.
+const DWARFED: f64 = 1e-6;
+/// A multiple of a row with a larger norm is no rounding noise.
+const CLEAR: f64 = 1e-5;
 const FARTHEST_TANGENT: f64 = 1e7;
 
 /// Where a row comes from, which decides whether it may leave the LP.
@@ -39,12 +43,21 @@ pub(super) struct Line {
     /// In the LP, the checks for which it has been slack; in the pool, those for which it has been satisfied.
     idle: u32,
     inverse_norm: f64,
+    /// The size of its smallest coefficient, if the others dwarf that.
+    dwarf: Option<f64>,
 }
 
 impl Line {
     fn new(row: Linear, origin: Origin) -> Line {
         let norm = row.terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
-        Line { enforced: row.guard.is_none(), row, origin, idle: 0, inverse_norm: 1.0 / norm.max(1e-9) }
+        let dwarf = row.terms.iter().map(|term| term.1.abs()).filter(|&size| size < DWARFED * norm).reduce(f64::min);
+        Line { enforced: row.guard.is_none(), row, origin, idle: 0, inverse_norm: 1.0 / norm.max(1e-9), dwarf }
+    }
+
+    /// The faintest coefficient that a multiple of this row gives, if that may be taken for noise although it is none.
+    #[inline]
+    pub fn faint_signal(&self, multiplier: f64) -> Option<f64> {
+        self.dwarf.filter(|_| multiplier.abs() > CLEAR * self.inverse_norm).map(|dwarf| dwarf * multiplier.abs())
     }
 }
 
@@ -106,16 +119,16 @@ impl Relaxation {
             solves: 0,
             logic_rows: 0,
         };
-        active.into_iter().for_each(|row| relaxation.add(row, Origin::Core));
+        active.into_iter().take_while(|_| !stop.reached()).for_each(|row| relaxation.add(row, Origin::Core));
         for (row, origin) in waiting {
             if origin == Origin::Tied { relaxation.tied.push(row) } else { relaxation.offer(row, origin) }
         }
         relaxation
     }
 
-    /// Makes the LP follow the bounds of a real column too.
+    /// Makes the LP follow the bounds of a real column too. Those past its width are all Booleans.
     pub fn track(&mut self, column: usize) {
-        if !std::mem::replace(&mut self.is_tracked[column], true) {
+        if column < self.width && !std::mem::replace(&mut self.is_tracked[column], true) {
             self.tracked.push(column as u32);
         }
     }

@@ -9,7 +9,7 @@ mod vertices;
 use super::bounds::{Bounds, View};
 use super::probing::Consequences;
 use super::relaxation::Origin;
-use crate::model::{Linear, Lit, Problem, Strategy};
+use crate::model::{Linear, Lit, Problem, Stop, Strategy};
 use crate::sat::Trail;
 use epigraphs::Epigraphs;
 
@@ -62,7 +62,15 @@ impl Formulation {
         in_rows.chain(in_products).chain(other).max().map_or(0, |last| last + 1)
     }
 
-    pub fn new(problem: &Problem, trail: &Trail, bounds: &Bounds, known: &Consequences, strategy: Strategy) -> Self {
+    /// After a stop, rows may be missing.
+    pub fn new(
+        problem: &Problem,
+        trail: &Trail,
+        bounds: &Bounds,
+        known: &Consequences,
+        strategy: Strategy,
+        stop: &Stop,
+    ) -> Self {
         let width =
             if strategy == Strategy::Baseline { Formulation::needed_width } else { Formulation::width_of }(problem);
         let mut formulation = Formulation { width, ..Formulation::default() };
@@ -78,11 +86,17 @@ impl Formulation {
         conditional.sort_by_key(|row| row.guard);
         let mut tied = vec![false; conditional.len()];
         if strategy != Strategy::Baseline {
-            for group in groups::find(problem, &conditional, trail, known) {
+            for group in groups::find(problem, &conditional, trail, known).into_iter().take_while(|_| !stop.reached()) {
                 formulation.add_group(&group, &conditional, &mut tied, &facts);
             }
         }
+        if stop.reached() {
+            return formulation;
+        }
         formulation.add_ties(&conditional, &mut tied, &facts, strategy != Strategy::Baseline);
+        if stop.reached() {
+            return formulation;
+        }
         for (row, tied) in conditional.into_iter().zip(tied) {
             if tied {
                 formulation.waiting.push((row.clone(), Origin::Tied));
