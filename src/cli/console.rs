@@ -69,18 +69,21 @@ pub(super) fn clear_progress() {
     }
 }
 
-/// Prints `error: FILE:LINE: CAUSE`, and under it the line with a mark.
 pub(super) fn report(error: &Error) {
+    let coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    _ = writeln!(io::stderr(), "{}", render(error, coloured));
+}
+
+/// `error: FILE:LINE: CAUSE`, and under it the line with a mark.
+pub(super) fn render(error: &Error, coloured: bool) -> String {
     let title = PlainText(&error.to_string()).to_string();
-    let text = match error.excerpt().zip(error.line()).filter(|(excerpt, _)| !excerpt.text.is_empty()) {
+    match error.excerpt().zip(error.line()).filter(|(excerpt, _)| !excerpt.text.is_empty()) {
         Some((excerpt, line)) => {
             let mark = AnnotationKind::Primary.span(excerpt.span.clone());
             let snippet = Snippet::source(&excerpt.text).line_start(line).annotation(mark);
-            let coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
             let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
             renderer.render(&[Level::ERROR.primary_title(&title).element(snippet)])
         }
         None => format!("error: {title}"),
-    };
-    _ = writeln!(io::stderr(), "{text}");
+    }
 }

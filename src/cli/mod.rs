@@ -7,6 +7,7 @@ mod conflict;
 mod console;
 mod control;
 mod convert;
+pub mod fuzzing;
 mod petri;
 mod questions;
 mod refutation;

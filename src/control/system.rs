@@ -147,6 +147,20 @@ impl System {
         })
     }
 
+    /// The one name of a signal or a vector that differs from `name` in letter case at most.
+    #[cfg(feature = "cli")]
+    pub(crate) fn respell<'a>(&'a self, name: &'a str) -> &'a str {
+        let stem = |(_, signal): (Atom, &'a Signal)| {
+            let (stem, rest) = signal.name.split_at_checked(name.len())?;
+            (stem.eq_ignore_ascii_case(name) && (rest.is_empty() || rest.starts_with('('))).then_some(stem)
+        };
+        if self.names.contains_key(name) {
+            return name;
+        }
+        let mut stems = self.signals.iter().filter_map(stem);
+        stems.next().filter(|&first| stems.all(|other| other == first)).unwrap_or(name)
+    }
+
     pub(crate) fn with_role(&self, role: Role) -> impl Iterator<Item = Atom> {
         self.signals.iter().filter(move |(_, signal)| signal.role == role).map(|(atom, _)| atom)
     }

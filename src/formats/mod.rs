@@ -12,7 +12,7 @@ mod whole;
 
 use std::path::Path;
 
-use crate::model::{Error, ErrorKind, Model, Stop};
+use crate::model::{Error, ErrorKind, Model, Options, Stop};
 use crate::text::Source;
 
 /// In the order in which they are tried on content.
@@ -100,12 +100,24 @@ impl Pace<'_> {
 impl Model {
     /// Reads a file, which may be compressed. Its name gives the format, or else its content does.
     pub fn read(path: impl AsRef<Path>) -> Result<Model, Error> {
-        read(&Source::open(path.as_ref(), &Stop::default())?)
+        Model::read_with(path, &Options::new())
+    }
+
+    /// Like [`Model::read`]. The time limit and the cancellation of `options` end the reading.
+    pub fn read_with(path: impl AsRef<Path>, options: &Options) -> Result<Model, Error> {
+        let stop = options.start();
+        read(&Source::open(path.as_ref(), &stop)?, &stop)
     }
 
     /// Reads the content of a file, in any format that [`Model::read`] takes.
     pub fn parse(content: impl AsRef<[u8]>) -> Result<Model, Error> {
-        read(&Source::decode("", content.as_ref().to_vec(), &Stop::default())?)
+        Model::parse_with(content, &Options::new())
+    }
+
+    /// Like [`Model::parse`]. The time limit and the cancellation of `options` end the reading.
+    pub fn parse_with(content: impl AsRef<[u8]>, options: &Options) -> Result<Model, Error> {
+        let stop = options.start();
+        read(&Source::decode("", content.as_ref().to_vec(), &stop)?, &stop)
     }
 
     /// The model as the text of a file. `format` is an extension: `cnf`, `hcnf`, `lp` or `mps`.
@@ -128,6 +140,6 @@ impl Model {
     }
 }
 
-fn read(source: &Source) -> Result<Model, Error> {
-    (Format::of(source)?.read)(source, &Stop::default())
+fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
+    (Format::of(source)?.read)(source, stop)
 }

@@ -53,7 +53,8 @@ fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
         }
         reader.advance();
     }
-    if let Some(count) = declared(&source.text, "#constraint=") {
+    let count = declared(&source.text, "#constraint=");
+    if count.is_some() || reader.model.exact_cost.is_none() {
         whole::compare_counts(source, count, rows.len(), "constraints")?;
     }
     reader.model.constraints.push(Constraint::Exact(rows));

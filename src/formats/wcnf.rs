@@ -12,13 +12,17 @@ pub(super) const WCNF: Format =
 
 /// Without a header, only a hard clause tells the file from a list of plain clauses.
 fn recognises(text: &str) -> bool {
-    let mut clauses = significant_lines(text, 'c').take_while(|line| line.ends_with(" 0"));
-    has_header(text, "wcnf") || clauses.any(|line| line.starts_with("h "))
+    let mut clauses = statements(text).take_while(|line| line.split_ascii_whitespace().next_back() == Some("0"));
+    has_header(text, "wcnf") || clauses.any(|line| line.starts_with(['h', 'H']))
+}
+
+fn statements(text: &str) -> impl Iterator<Item = &str> {
+    significant_lines(text, 'c').filter(|line| !line.starts_with('C'))
 }
 
 fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
     let (mut model, mut cost, mut pace) = (Model::new(), ExactCost::default(), Pace::new(stop));
-    let mut lines = significant_lines(&source.text, 'c').peekable();
+    let mut lines = statements(&source.text).peekable();
     let (mut declared, mut top) = (None, None);
     if let Some(header) = lines.next_if(|line| line.starts_with(['p', 'P'])) {
         let words: Vec<&str> = header.split_ascii_whitespace().take(6).collect();
@@ -31,7 +35,8 @@ fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
     let mut words = lines.flat_map(|line| line.split_ascii_whitespace().take_while(|&word| word != "c"));
     let mut clause = Vec::new();
     while let Some(head) = words.next() {
-        let weight = (head != "h").then(|| whole::integer(source, head, "a weight (or `h`)")).transpose()?;
+        let weight =
+            (head != "h" && head != "H").then(|| whole::integer(source, head, "a weight (or `h`)")).transpose()?;
         if weight.as_ref().is_some_and(|weight| *weight < IBig::ZERO) {
             return Err(source.error(head, "a weight cannot be negative"));
         }
@@ -52,9 +57,7 @@ fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
             None => model.clauses.push(clause.iter().copied()),
         }
     }
-    if let Some(declared) = declared {
-        whole::compare_counts(source, declared, model.clauses.len() + cost.sum.len(), "clauses")?;
-    }
+    whole::compare_counts(source, declared, model.clauses.len() + cost.sum.len(), "clauses")?;
     model.exact_cost = Some(cost);
     Ok(model)
 }

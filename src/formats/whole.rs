@@ -39,7 +39,12 @@ pub(super) fn literal(source: &Source, digits: &str, positive: bool, model: &mut
 }
 
 /// Warns of a count in a header that is not that of the file. Too few, and no last line end, mean a cut-off file.
-pub(super) fn compare_counts(source: &Source, declared: &str, found: usize, what: &str) -> Result<(), Error> {
+pub(super) fn compare_counts(source: &Source, declared: Option<&str>, found: usize, what: &str) -> Result<(), Error> {
+    let Some(declared) = declared else {
+        let is_cut_off = found == 0 && !source.text.ends_with('\n');
+        let refusal = || source.error(source.end(), format!("the file seems cut off: it ends before any {what}"));
+        return if is_cut_off { Err(refusal()) } else { Ok(()) };
+    };
     let expected: usize = declared
         .parse()
         .map_err(|_| source.error(declared, format!("expected a count, found {}", quoted(declared))))?;
@@ -48,7 +53,7 @@ pub(super) fn compare_counts(source: &Source, declared: &str, found: usize, what
         return Err(source.error(source.end(), format!("the file seems cut off: {counts}")));
     }
     if found != expected {
-        source.warn(declared, counts);
+        source.warn(declared, counts + if found < expected { ": is it cut off?" } else { "" });
     }
     Ok(())
 }

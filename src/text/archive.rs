@@ -1,6 +1,7 @@
 //! Reads a stream to its end, and unpacks it if its first bytes say that it is compressed.
 
-use std::io::{self, Read};
+use std::cell::Cell;
+use std::io::{self, BufRead, Read};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -11,8 +12,13 @@ use crate::model::{Error, ErrorKind, Stop, limits};
 /// Bytes between two looks at the stop. The slowest decoder makes them in some 30 ms.
 const CHUNK: usize = 1 << 19;
 
-/// Appends all of `stream` to `bytes`, which may grow to `limit`.
-pub(super) fn drain(mut stream: impl Read, bytes: &mut Vec<u8>, limit: usize, stop: &Stop) -> Result<(), Error> {
+/// Appends all of `stream` to `bytes`, which may grow to what `limit` gives at the time.
+pub(super) fn drain(
+    mut stream: impl Read,
+    bytes: &mut Vec<u8>,
+    limit: impl Fn() -> usize,
+    stop: &Stop,
+) -> Result<(), Error> {
     loop {
         if bytes.len() == bytes.capacity() || bytes.len() > CHUNK {
             reserve(bytes, CHUNK.min(bytes.len() + 4096))?;
@@ -21,8 +27,8 @@ pub(super) fn drain(mut stream: impl Read, bytes: &mut Vec<u8>, limit: usize, st
         if stream.by_ref().take(room as u64).read_to_end(bytes).map_err(Error::io)? < room {
             return Ok(());
         }
-        if bytes.len() > limit {
-            return Err(too_large(limit));
+        if bytes.len() > limit() {
+            return Err(too_large(limit()));
         }
         stop.check()?;
     }
@@ -33,7 +39,13 @@ pub(super) fn reserve(bytes: &mut Vec<u8>, more: usize) -> Result<(), Error> {
 }
 
 pub(super) fn too_large(limit: usize) -> Error {
-    limits::exceeded("the size of the input", format!("{limit} bytes"))
+    match limit {
+        limits::INPUT_BYTES => limits::exceeded("the size of the input", format!("{limit} bytes")),
+        _ => limits::exceeded(
+            "the growth of the archive",
+            format!("{} times: unpack it first", limits::COMPRESSION_RATIO),
+        ),
+    }
 }
 
 /// Reads a pipe or a terminal, which may block for ever, on a thread of its own so that a stop is still noticed.
@@ -45,7 +57,7 @@ pub(super) fn drain_slow(
     let reader_stop = stop.clone();
     let read = move || {
         let mut bytes = Vec::new();
-        drain(open().map_err(Error::io)?, &mut bytes, limits::INPUT_BYTES, &reader_stop).map(|()| bytes)
+        drain(open().map_err(Error::io)?, &mut bytes, || limits::INPUT_BYTES, &reader_stop).map(|()| bytes)
     };
     std::thread::Builder::new().spawn(move || sender.send(read())).map_err(Error::io)?;
     loop {
@@ -57,12 +69,46 @@ pub(super) fn drain_slow(
     }
 }
 
+/// An archive that a decoder reads while its progress is watched.
+#[derive(Clone, Copy)]
+struct Packed<'a> {
+    bytes: &'a [u8],
+    read: &'a Cell<usize>,
+}
+
+impl<'a> Packed<'a> {
+    fn rest(self) -> &'a [u8] {
+        &self.bytes[self.read.get()..]
+    }
+
+    /// How large the part that has been read may become. So a bomb is refused at its start, however long it is.
+    fn limit(self) -> usize {
+        let limit = self.read.get().saturating_mul(limits::COMPRESSION_RATIO);
+        limit.clamp(limits::FREELY_UNPACKED_BYTES, limits::INPUT_BYTES)
+    }
+}
+
+impl Read for Packed<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.rest().read(buffer).inspect(|&length| self.consume(length))
+    }
+}
+
+impl BufRead for Packed<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        Ok(self.rest())
+    }
+
+    fn consume(&mut self, length: usize) {
+        self.read.set(self.read.get() + length);
+    }
+}
+
 /// Unpacks gzip, bzip2, xz or zstd, with all their concatenated streams. Anything else comes back as it is.
 pub(super) fn unpack(packed: Vec<u8>, stop: &Stop) -> Result<Vec<u8>, Error> {
-    let limit = packed.len().saturating_mul(limits::COMPRESSION_RATIO);
-    let limit = limit.clamp(limits::FREELY_UNPACKED_BYTES, limits::INPUT_BYTES);
-    let (input, mut bytes) = (&packed[..], Vec::new());
-    let (kind, outcome) = match input {
+    let (input, mut bytes) = (Packed { bytes: &packed, read: &Cell::new(0) }, Vec::new());
+    let limit = || input.limit();
+    let (kind, outcome) = match input.rest() {
         [0x1f, 0x8b, ..] => ("gzip", drain(flate2::bufread::MultiGzDecoder::new(input), &mut bytes, limit, stop)),
         [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
             ("bzip2", drain(bzip2::bufread::MultiBzDecoder::new(input), &mut bytes, limit, stop))
@@ -71,7 +117,7 @@ pub(super) fn unpack(packed: Vec<u8>, stop: &Stop) -> Result<Vec<u8>, Error> {
             ("xz", drain(lzma_rust2::XzReader::new(input, true), &mut bytes, limit, stop))
         }
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            ("zstd", unpack_zstd(input, &mut bytes, limit, stop))
+            ("zstd", unpack_zstd(input, &mut bytes, stop))
         }
         [b'P', b'K', 3, 4, ..] => {
             return Err(Error::new(ErrorKind::Unsupported, "this is a zip archive: unpack it first"));
@@ -84,22 +130,23 @@ pub(super) fn unpack(packed: Vec<u8>, stop: &Stop) -> Result<Vec<u8>, Error> {
     })
 }
 
-fn unpack_zstd(mut input: &[u8], bytes: &mut Vec<u8>, limit: usize, stop: &Stop) -> Result<(), Error> {
+fn unpack_zstd(mut input: Packed, bytes: &mut Vec<u8>, stop: &Stop) -> Result<(), Error> {
     let damaged = |cause: &dyn std::fmt::Display| Error::new(ErrorKind::Io, cause.to_string());
-    while !input.is_empty() {
-        if let [0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d, ref rest @ ..] = *input {
+    while !input.rest().is_empty() {
+        if let [0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d, ref rest @ ..] = *input.rest() {
             let skipped = u32::from_le_bytes([a, b, c, d]) as usize;
-            input = rest.get(skipped..).ok_or_else(|| damaged(&"a skippable frame ends early"))?;
+            rest.get(skipped..).ok_or_else(|| damaged(&"a skippable frame ends early"))?;
+            input.consume(8 + skipped);
             continue;
         }
-        let mut frame = StreamingDecoder::new(&mut input).map_err(|error| damaged(&error))?;
-        drain(&mut frame, bytes, limit, stop)?;
+        let mut frame = StreamingDecoder::new(input).map_err(|error| damaged(&error))?;
+        drain(&mut frame, bytes, || input.limit(), stop)?;
         let stated = frame.decoder.get_checksum_from_data();
         if stated.is_some() && stated != frame.decoder.get_calculated_checksum() {
             return Err(damaged(&"the checksum differs"));
         }
-        if bytes.len() > limit {
-            return Err(too_large(limit));
+        if bytes.len() > input.limit() {
+            return Err(too_large(input.limit()));
         }
         stop.check()?;
     }

@@ -93,10 +93,14 @@ pub(crate) fn extension_of(name: &str) -> String {
     extensions.find(|extension| !COMPRESSED_EXTENSIONS.contains(extension)).unwrap_or_default().into()
 }
 
-/// The bytes of a file that need not be text, or of standard input for `-`, decompressed.
+/// The bytes of a file that need not be text, or of standard input for `-`, decompressed. Text that starts with a
+/// byte-order mark, or has line ends of old Macs, comes back as plain UTF-8.
 #[cfg(feature = "cli")]
 pub(crate) fn read_unpacked(path: &Path, stop: &Stop) -> Result<Vec<u8>, Error> {
-    archive::unpack(read_bytes(path, stop)?, stop)
+    let bytes = archive::unpack(read_bytes(path, stop)?, stop)?;
+    let is_marked = matches!(bytes[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0xef, 0xbb, 0xbf, ..]);
+    let is_from_mac = || bytes.ends_with(b"\r") && !bytes.contains(&0);
+    if is_marked || is_from_mac() { to_text(bytes).map(String::into_bytes) } else { Ok(bytes) }
 }
 
 fn read_bytes(path: &Path, stop: &Stop) -> Result<Vec<u8>, Error> {
@@ -113,7 +117,7 @@ fn read_bytes(path: &Path, stop: &Stop) -> Result<Vec<u8>, Error> {
     }
     let mut bytes = Vec::new();
     archive::reserve(&mut bytes, (metadata.len() as usize).saturating_add(1))?;
-    archive::drain(File::open(path).map_err(Error::io)?, &mut bytes, limits::INPUT_BYTES, stop).map(|()| bytes)
+    archive::drain(File::open(path).map_err(Error::io)?, &mut bytes, || limits::INPUT_BYTES, stop).map(|()| bytes)
 }
 
 fn to_text(mut bytes: Vec<u8>) -> Result<String, Error> {

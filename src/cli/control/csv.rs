@@ -1,5 +1,7 @@
 //! Signals over time from a CSV file: a header of names, then a row for each time.
 
+use hashbrown::HashSet;
+
 use crate::control::System;
 use crate::model::{Error, Stop, limits, quoted};
 use crate::text::Source;
@@ -14,6 +16,8 @@ enum Column {
     Signal,
     /// Nothing, as after a separator at the end of each line.
     Blank,
+    /// Words under a name that no signal has. Numbers there would more likely be a misspelt signal.
+    Remarks,
 }
 
 /// Splits at separators outside quotes and brackets, so that `A(1,2)` is one field. A space stands for any blanks.
@@ -28,25 +32,43 @@ fn fields(line: &str, separator: char) -> Vec<&str> {
     parts.map(|part| part.trim().trim_matches('"').trim()).collect()
 }
 
-fn classify(names: &[&str], source: &Source, system: &System) -> Result<Vec<Column>, Error> {
-    let mut columns = Vec::new();
+/// `first_row` is the one under the header.
+fn classify(
+    names: &[&str],
+    first_row: &[&str],
+    source: &Source,
+    system: &System,
+    stop: &Stop,
+) -> Result<Vec<Column>, Error> {
+    let (mut columns, mut seen) = (Vec::new(), HashSet::new());
     for (place, &name) in names.iter().enumerate() {
         // A data frame's index has no name.
+        stop.check()?;
         let may_be_time = TIME_COLUMNS.contains(&name.to_lowercase().as_str()) || name.is_empty() && place == 0;
-        columns.push(match system.matching(name) {
+        let is_remark = first_row.get(place).is_some_and(|cell| is_word(cell));
+        let signal = if may_be_time { name } else { system.respell(name) };
+        columns.push(match system.matching(signal) {
             Err(_) if may_be_time && !columns.contains(&Column::Time) => Column::Time,
             _ if name.is_empty() => Column::Blank,
-            _ if names[..place].contains(&name) => {
+            _ if !seen.insert(signal) => {
                 return Err(source.error(name, format!("the column {} appears twice", quoted(name))));
             }
             Ok(_) => Column::Signal,
             Err(_) if name.parse::<f64>().is_ok() => {
                 return Err(source.error(name, "the first row must name the signals"));
             }
+            Err(_) if is_remark && names.len() > 1 => {
+                source.warn(name, format!("the column {} is no signal, and is left out", quoted(name)));
+                Column::Remarks
+            }
             Err(unknown) => return Err(source.locate(name, unknown)),
         });
     }
     Ok(columns)
+}
+
+fn is_word(cell: &str) -> bool {
+    cell.starts_with(char::is_alphabetic) && !["true", "false", "inf", "nan"].contains(&cell.to_lowercase().as_str())
 }
 
 fn value(cell: &str, source: &Source) -> Result<f64, Error> {
@@ -69,13 +91,14 @@ fn step(cell: &str, earliest: usize, source: &Source) -> Result<usize, Error> {
 }
 
 /// Each signal's name, and its values from time 0 to its last cell that is not empty.
-pub(super) fn columns(source: &Source, system: &System, stop: &Stop) -> Result<Vec<(String, Vec<f64>)>, Error> {
+pub(in crate::cli) fn columns(source: &Source, system: &System, stop: &Stop) -> Result<Vec<(String, Vec<f64>)>, Error> {
     let is_filled = |line: &&str| !line.trim_matches([' ', '\t', ',', ';']).is_empty();
-    let mut lines = source.text.lines().filter(is_filled).skip_while(|line| line.starts_with("sep="));
+    let mut lines = source.text.lines().filter(is_filled).skip_while(|line| line.starts_with("sep=")).peekable();
     let header = lines.next().ok_or_else(|| source.error(source.end(), "the file is empty"))?;
     let separator = [';', ',', '\t'].into_iter().find(|&mark| fields(header.trim(), mark).len() > 1).unwrap_or(' ');
     let names = fields(header, separator);
-    let kinds = classify(&names, source, system)?;
+    let first_row = fields(lines.peek().unwrap_or(&""), separator);
+    let kinds = classify(&names, &first_row, source, system, stop)?;
     let time_column = kinds.iter().position(|&kind| kind == Column::Time);
     let (mut series, mut next_time) = (vec![Vec::new(); names.len()], 0);
     for line in lines {
@@ -90,7 +113,7 @@ pub(super) fn columns(source: &Source, system: &System, stop: &Stop) -> Result<V
         let time = time_column.map_or(Ok(next_time), |place| step(cells[place], next_time, source))?;
         for ((values, kind), cell) in series.iter_mut().zip(&kinds).zip(cells).filter(|(_, cell)| !cell.is_empty()) {
             match kind {
-                Column::Time => {}
+                Column::Time | Column::Remarks => {}
                 Column::Blank => return Err(source.error(cell, "this column has no name")),
                 Column::Signal => {
                     let value = value(cell, source)?;
@@ -104,7 +127,7 @@ pub(super) fn columns(source: &Source, system: &System, stop: &Stop) -> Result<V
     let signals = names.into_iter().zip(series).zip(kinds).filter(|(_, kind)| *kind == Column::Signal);
     let checked = signals.map(|((name, values), _)| match values.is_empty() {
         true => Err(source.error(name, "this column holds no value")),
-        false => Ok((name.into(), values)),
+        false => Ok((system.respell(name).into(), values)),
     });
     checked.collect()
 }

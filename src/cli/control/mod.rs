@@ -1,7 +1,7 @@
 //! `farkas control`: plans, closed loops, simulation and verification on a HYSDEL model.
 
 mod arguments;
-mod csv;
+pub(super) mod csv;
 mod report;
 mod schedule;
 

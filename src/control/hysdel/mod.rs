@@ -17,19 +17,37 @@ use std::path::Path;
 pub(crate) use evaluate::Scope;
 
 use super::{System, Values};
-use crate::model::{Error, Stop};
+use crate::model::{Error, Options};
 use crate::text::Source;
 
 impl System {
     /// Reads a HYSDEL file. `parameters` gives the symbolic parameters their values, and may override others.
     pub fn read_hysdel(path: impl AsRef<Path>, parameters: impl Into<Values>) -> Result<System, Error> {
-        let stop = Stop::default();
+        System::read_hysdel_with(path, parameters, &Options::new())
+    }
+
+    /// Like [`System::read_hysdel`]. The time limit and the cancellation of `options` end the reading.
+    pub fn read_hysdel_with(
+        path: impl AsRef<Path>,
+        parameters: impl Into<Values>,
+        options: &Options,
+    ) -> Result<System, Error> {
+        let stop = options.start();
         Ok(Scope::read(&Source::open(path.as_ref(), &stop)?, &parameters.into(), &stop)?.system)
     }
 
     /// Like [`System::read_hysdel`], for the content of a file.
     pub fn parse_hysdel(content: impl AsRef<[u8]>, parameters: impl Into<Values>) -> Result<System, Error> {
-        let stop = Stop::default();
+        System::parse_hysdel_with(content, parameters, &Options::new())
+    }
+
+    /// Like [`System::read_hysdel_with`], for the content of a file.
+    pub fn parse_hysdel_with(
+        content: impl AsRef<[u8]>,
+        parameters: impl Into<Values>,
+        options: &Options,
+    ) -> Result<System, Error> {
+        let stop = options.start();
         Ok(Scope::read(&Source::decode("", content.as_ref().to_vec(), &stop)?, &parameters.into(), &stop)?.system)
     }
 }

@@ -30,7 +30,7 @@ pub(super) fn read(source: &Source, stop: &Stop, extended: bool) -> Result<Model
         if found + parities < declared && !source.text.ends_with('\n') {
             return Err(source.error(source.end(), format!("the file seems cut off: {counts}")));
         }
-        source.warn(header, counts);
+        source.warn(header, counts + if found + parities < declared { ": is it cut off?" } else { "" });
     }
     Ok(reader.model)
 }
@@ -85,7 +85,7 @@ impl<'a> Reader<'a> {
     /// Reads to the end, and counts the `x` lines.
     fn body(&mut self, extended: bool) -> Result<usize, Error> {
         let (source, mut parities) = (self.source, 0);
-        let mut statements = Statements::new(source);
+        let mut statements = Statements::new(source, self.pace.stop);
         while let Some(byte) = self.peek() {
             self.pace.tick()?;
             match (byte, source.text.as_bytes().get(self.at + 1)) {

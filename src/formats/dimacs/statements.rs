@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use hashbrown::HashMap;
 
 use super::line::Line;
+use crate::formats::Pace;
 use crate::model::{Atom, Automaton, Error, Expr, Lit, Model, Number, Relation, SemiContinuous, Sense, Sos};
-use crate::model::{quoted, unknown_name};
+use crate::model::{Stop, quoted, unknown_name};
 use crate::text::Source;
 
 const KEYWORDS: [&str; 19] = [
@@ -40,14 +41,15 @@ enum Condition {
 
 pub(super) struct Statements<'a> {
     pub source: &'a Source,
+    stop: &'a Stop,
     atoms: HashMap<Cow<'a, str>, Atom>,
     /// Relations that need a margin wait for the first `margin` line, which may follow them.
     waiting: Vec<(&'a str, Condition, Relation)>,
 }
 
 impl<'a> Statements<'a> {
-    pub fn new(source: &'a Source) -> Statements<'a> {
-        Statements { source, atoms: HashMap::new(), waiting: Vec::new() }
+    pub fn new(source: &'a Source, stop: &'a Stop) -> Statements<'a> {
+        Statements { source, stop, atoms: HashMap::new(), waiting: Vec::new() }
     }
 
     pub fn is_keyword(word: &str) -> bool {
@@ -113,6 +115,7 @@ impl<'a> Statements<'a> {
     /// Adds the relations that waited for a margin.
     pub fn finish(&mut self, model: &mut Model) -> Result<(), Error> {
         for (text, condition, relation) in std::mem::take(&mut self.waiting) {
+            self.stop.check()?;
             require(condition, relation, model);
             self.check(text, model)?;
         }
@@ -146,7 +149,9 @@ impl<'a> Statements<'a> {
 
     pub fn sum(&self, line: &mut Line<'a>, model: &Model) -> Result<Expr, Error> {
         let (mut sum, mut sign) = (Expr::default(), line.signs().unwrap_or(1.0));
+        let mut pace = Pace::new(self.stop);
         loop {
+            pace.tick()?;
             let coefficient = line.coefficient()?;
             let weight = sign * coefficient.unwrap_or(1.0);
             if coefficient.is_some() && !line.eat(b'*') && !line.is_at_variable() {

@@ -1,0 +1,38 @@
+//! Ways in for `fuzz/` to the readers that only the program uses. None of this is a stable interface.
+
+use super::claim::Claim;
+use crate::control::hysdel::Scope;
+use crate::control::{System, Values};
+use crate::formats::Format;
+use crate::model::{Error, Model, Stop};
+use crate::text::Source;
+
+fn source(name: &str, content: &[u8]) -> Result<Source, Error> {
+    Source::decode(name, content.to_vec(), &Stop::default())
+}
+
+/// Reads a file of this name and content.
+pub fn read_model(name: &str, content: &[u8]) -> Result<Model, Error> {
+    let source = source(name, content)?;
+    (Format::of(&source)?.read)(&source, &Stop::default())
+}
+
+/// Whether `farkas check` takes an answer for a solution.
+pub fn check_answer(model: &Model, answer: &[u8]) -> Result<bool, Error> {
+    Ok(super::check::judge(model, &Claim::read(&source("answer", answer)?)?).is_ok())
+}
+
+/// The columns of a CSV file of references.
+pub fn read_csv(system: &System, content: &[u8]) -> Result<Vec<(String, Vec<f64>)>, Error> {
+    super::control::csv::columns(&source("a.csv", content)?, system, &Stop::default())
+}
+
+/// The value of an option such as `--init`, for a HYSDEL model.
+pub fn read_values(hysdel: &[u8], text: &[u8]) -> Result<Values, Error> {
+    Scope::read(&source("a.hys", hysdel)?, &Values::default(), &Stop::default())?.values(&source("option", text)?)
+}
+
+/// An error as the program shows it.
+pub fn render(error: &Error) -> String {
+    super::console::render(error, false)
+}
