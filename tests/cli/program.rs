@@ -44,6 +44,14 @@ impl Folder {
         Output { code: output.status.code(), out, err }
     }
 
+    /// A shell that runs `script` in this folder, with the program in `$FARKAS`.
+    #[allow(dead_code, reason = "not every test binary that includes this file needs it")]
+    pub fn shell(&self, script: &str) -> Command {
+        let mut command = Command::new("sh");
+        command.args(["-c", script]).env("FARKAS", env!("CARGO_BIN_EXE_farkas")).current_dir(&self.0);
+        command
+    }
+
     #[track_caller]
     pub fn json(&self, arguments: &str) -> serde_json::Value {
         let output = self.run(&format!("{arguments} --json"));
