@@ -147,9 +147,9 @@ pub fn csv(size: usize) -> String {
 
 /// A refutation of a chain of implications, one link at a time: the formula and the proof.
 pub fn drat(size: usize) -> (String, String) {
-    let links = each(size - 1, |at| format!("-{} {} {} 0\n", at + 1, at + 2, size + 1));
-    let switch = size + 1;
-    let ends = format!("1 {switch} 0\n-{size} 1 0\n-{size} -1 {switch} 0\n-{switch} 1 0\n-{switch} -1 0\n");
-    let steps = each(size - 1, |at| format!("{} {switch} 0\n", at + 2));
-    (format!("p cnf {switch} {}\n{links}{ends}", size + 4), steps + &format!("{switch} 0\n0\n"))
+    let (count, last) = (size / 2, size / 2 + 1);
+    let links = each(count, |at| format!("-{0} {1} {2} 0\n-{0} {1} -{2} 0\n", at + 1, at + 2, last + 1 + at));
+    let ends = format!("1 0\n-{last} {0} 0\n-{last} -{0} 0\n", last + count + 1);
+    let formula = format!("p cnf {} {}\n{links}{ends}", last + count + 1, 2 * count + 3);
+    (formula, each(count, |at| format!("{} 0\n", at + 2)) + "0\n")
 }

@@ -1,4 +1,4 @@
-//! Every limit on the size of an input, in one place. `docs/formats.md` lists them for users.
+//! Every limit on the size of an input, in one place. `docs/guarantees.md` and `docs/petri.md` list them for users.
 
 use std::fmt::Display;
 

@@ -59,6 +59,8 @@ pub struct Case {
     pub rules: Vec<Rule>,
     /// Whether the model maximises the negated cost.
     pub maximise: bool,
+    /// What counts as 0 in a set or a semi-continuous column.
+    zero: f64,
 }
 
 /// A case as a model.
@@ -128,7 +130,7 @@ impl Case {
             let (lower, upper) = (dice.between(-6, 1), dice.between(1, 8));
             column(false, if dice.one_in(5) { -INF } else { lower }, if dice.one_in(4) { INF } else { upper })
         }));
-        let mut case = Case { scale, booleans, columns, rules: Vec::new(), maximise: dice.one_in(4) };
+        let mut case = Case { scale, booleans, columns, rules: Vec::new(), maximise: dice.one_in(4), zero: 0.0 };
         for column in 0..case.columns.len() {
             case.columns[column].cost = if dice.one_in(3) { 0.0 } else { dice.between(-5, 5) * case.spike(dice, 6) };
         }
@@ -228,9 +230,12 @@ impl Case {
         case
     }
 
-    /// The same case with each side moved out by `tolerance`.
+    /// The same case with each side and each bound of a real moved out by `tolerance`.
     pub fn loosened(&self, tolerance: f64) -> Case {
-        let mut case = self.clone();
+        let mut case = Case { zero: tolerance, ..self.clone() };
+        for column in case.columns.iter_mut().filter(|column| !column.integer) {
+            (column.lower, column.upper) = (column.lower - tolerance, column.upper + tolerance);
+        }
         for rule in &mut case.rules {
             if let Rule::Row(Row { lower, upper, .. }) = rule {
                 *lower -= tolerance * lower.abs().max(1.0);
@@ -258,7 +263,8 @@ impl Case {
         }
         let holds = |&(boolean, sign): &Literal| (ranges[boolean].0 == 1.0) == sign;
         let count = |literals: &[Literal]| literals.iter().filter(|literal| holds(literal)).count();
-        let is_zero = |column: usize| ranges[column] == (0.0, 0.0);
+        let is_zero = |column: usize| ranges[column].0 >= -self.zero && ranges[column].1 <= self.zero;
+        let zeroed = |column: usize| narrowed(column, -self.zero, self.zero);
         let mut rows = Vec::new();
         for rule in &self.rules {
             match *rule {
@@ -266,10 +272,10 @@ impl Case {
                 Rule::Odd(ref literals) if count(literals) % 2 == 0 => return INF,
                 Rule::AtMost(most, ref literals) if count(literals) > most => return INF,
                 Rule::Sos(a, b) if !is_zero(a) && !is_zero(b) => {
-                    return narrowed(a, 0.0, 0.0).min(narrowed(b, 0.0, 0.0));
+                    return zeroed(a).min(zeroed(b));
                 }
                 Rule::Semi(at, lower, upper) if !is_zero(at) && (ranges[at].0 < lower || ranges[at].1 > upper) => {
-                    return narrowed(at, 0.0, 0.0).min(narrowed(at, lower, upper));
+                    return zeroed(at).min(narrowed(at, lower, upper));
                 }
                 Rule::Row(ref row) if row.guard.as_ref().is_none_or(holds) => {
                     let negated = || row.weights.iter().map(|weight| -weight).collect();

@@ -80,7 +80,9 @@ fn an_integer_that_no_row_mentions_can_be_fixed() {
 
 #[test]
 fn any_sequence_of_calls_gives_the_exact_optima() {
-    sweep(500, |dice| verdicts::solve_incrementally(dice, Scale::Plain));
+    for scale in [Scale::Plain, Scale::Units] {
+        sweep(500, |dice| verdicts::solve_incrementally(dice, scale));
+    }
 }
 
 #[test]

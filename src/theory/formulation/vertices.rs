@@ -5,6 +5,8 @@
 
 pub(super) const MOST_AXES: usize = 7;
 const MOST_POINTS: usize = 200;
+/// Rounding moves a corner by a hundredth of the noise. With more, it would break the row that it lies on.
+const MOST_NOISE: f64 = 1e-6;
 
 pub(super) type Point = [f64; MOST_AXES];
 
@@ -51,7 +53,7 @@ fn cut_box(ranges: &[(f64, f64)], cuts: &[HalfSpace]) -> Option<Vec<Point>> {
             |corner: &Corner| cut.normal.iter().zip(&corner.point).map(|(a, x)| a * x).sum::<f64>() - cut.limit;
         let excesses: Vec<f64> = corners.iter().map(excess).collect();
         let nearest = excesses.iter().map(|excess| excess.abs()).filter(|&excess| excess > noise).fold(1.0, f64::min);
-        (nearest > 100.0 * noise).then_some(())?;
+        (nearest > 100.0 * noise && noise < MOST_NOISE).then_some(())?;
         if !cut.is_plane && excesses.iter().all(|&excess| excess <= noise) {
             continue;
         }
