@@ -25,7 +25,8 @@ fn explain(Arguments { file, out }: &Arguments, session: &Session) -> Result<u8,
     out.iter().try_for_each(|path| crate::text::refuse_to_overwrite(path, &[file]))?;
     let source = session.open(file)?;
     let model = (Format::of(&source)?.read)(&source, &session.stop)?;
-    let conflict = model.conflict(&session.options()).map_err(|error| error.in_file(source.name))?;
+    let mut work = Stats::default();
+    let conflict = model.counted_conflict(&session.options(), &mut work).map_err(|error| error.in_file(source.name))?;
     let status = if conflict.is_some() { Status::Unsat } else { Status::Sat };
     let parts = conflict.iter().flat_map(|conflict| conflict.parts());
     session.print(|out| {
@@ -33,7 +34,7 @@ fn explain(Arguments { file, out }: &Arguments, session: &Session) -> Result<u8,
             let mut json = JsonAnswer::begin(out, status)?;
             json.list("conflict", parts.map(|part| JsonText(part)))?;
             json.field("irreducible", conflict.as_ref().is_some_and(|conflict| conflict.is_irreducible()))?;
-            return json.end(&Stats::default(), session.seconds());
+            return json.end(&work, session.seconds());
         }
         writeln!(out, "{}", answer::status_line(status))?;
         parts.into_iter().try_for_each(|part| writeln!(out, "f {}", PlainText(part)))?;

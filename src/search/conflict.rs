@@ -44,10 +44,18 @@ impl Model {
     /// Says why the model has no solution, or returns `None` if it has one. The time limit covers the whole call;
     /// if it comes before the model is refuted, the error is [`ErrorKind::Stopped`](crate::ErrorKind::Stopped).
     pub fn conflict(&self, options: &Options) -> Result<Option<Conflict>, Error> {
+        self.counted_conflict(options, &mut Stats::default())
+    }
+
+    /// Also adds the work of all its solves to `work`.
+    pub(crate) fn counted_conflict(&self, options: &Options, work: &mut Stats) -> Result<Option<Conflict>, Error> {
+        let mut solve = |parts: &[Part], options: &Options| {
+            self.with_only(parts).solve(options).inspect(|solution| work.absorb(&solution.stats))
+        };
         let mut options = options.clone().on_progress(|_| {});
         options.outer_stop = options.start();
         let mut parts = self.parts();
-        let whole = self.with_only(&parts).solve(&options)?;
+        let whole = solve(&parts, &options)?;
         match whole.status {
             Status::Unsat => {}
             Status::Unknown => {
@@ -62,7 +70,7 @@ impl Model {
         while needed < parts.len() && !options.outer_stop.reached() {
             block = block.min(parts.len() - needed);
             let rest = [&parts[..needed], &parts[needed + block..]].concat();
-            match self.with_only(&rest).solve(&options)?.status {
+            match solve(&rest, &options)?.status {
                 Status::Unsat => (parts, block) = (rest, block + block.div_ceil(2)),
                 _ if block > 1 => block /= 2,
                 status => (needed, is_irreducible) = (needed + 1, is_irreducible && status != Status::Unknown),
