@@ -2,6 +2,7 @@
 
 pub(crate) mod dimacs;
 mod flat;
+pub(crate) mod flatzinc;
 mod lp;
 mod mps;
 mod names;

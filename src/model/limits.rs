@@ -15,6 +15,8 @@ pub const FREELY_UNPACKED_BYTES: usize = 64 << 20;
 pub const NUMBER_LENGTH: usize = 1000;
 /// States and edges of an automaton, times the length of its sequence.
 pub const UNROLLED_AUTOMATON: usize = 20_000_000;
+/// Variables of a FlatZinc file.
+pub const FLAT_VARIABLES: u64 = 1 << 24;
 /// Depth of brackets, prefix operators and loops inside each other.
 pub const NESTING: usize = 100;
 /// Steps of a horizon, a simulation or a closed loop.

@@ -7,6 +7,7 @@ mod constraints;
 mod error;
 mod exact;
 mod expr;
+pub(crate) mod finite;
 pub(crate) mod limits;
 mod lit;
 mod logic;
