@@ -7,6 +7,7 @@
 #[doc(hidden)]
 pub mod cli;
 pub mod control;
+mod exact;
 mod formats;
 #[cfg(feature = "good_lp")]
 pub mod good_lp;
@@ -19,6 +20,7 @@ mod proof;
 mod qp;
 mod sat;
 mod search;
+pub mod smt;
 mod text;
 mod theory;
 

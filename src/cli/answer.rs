@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use crate::formats::Format;
-use crate::model::{Assignment, Decimal, Lit, Model, Solution, Stats, Status};
+use crate::model::{Assignment, Atom, Decimal, Lit, Model, Solution, Stats, Status};
 use crate::text::escape::{JsonNumber, JsonText, PlainText};
 
 pub(super) fn status_word(status: Status) -> &'static str {
@@ -125,6 +125,9 @@ impl Answer<'_> {
         let mut json = JsonAnswer::begin(out, solution.status)?;
         json.field("objective", solution.objective_text().as_deref().unwrap_or("null"))?;
         json.field("bound", solution.bound_text().as_deref().unwrap_or("null"))?;
+        if let Some(value) = solution.exact.as_ref().and_then(|point| point.objective.as_ref()) {
+            json.field("exact_objective", format_args!("\"{value}\""))?;
+        }
         if !solution.core.is_empty() {
             json.list("core", solution.core.iter().map(|lit| lit.to_dimacs()))?;
         }
@@ -134,6 +137,10 @@ impl Answer<'_> {
             }
             let named = model.named_atoms().map(|(name, atom)| (name, JsonNumber(Some(values.atom(atom)))));
             json.field("values", json_object(named))?;
+            if let Some(point) = &solution.exact {
+                let numbers = model.numbers.iter().zip(&point.numbers).filter(|(number, _)| !number.name.is_empty());
+                json.field("exact_values", json_object(numbers.map(|(number, value)| (&*number.name, format!("\"{value}\"")))))?;
+            }
         }
         json.end(&solution.stats, seconds)
     }
@@ -153,7 +160,12 @@ impl Answer<'_> {
         } else if format.numbered {
             write_literals(out, literals(values, model.booleans))?;
         }
-        let mut named = model.named_atoms();
-        named.try_for_each(|(name, atom)| writeln!(out, "v {} = {}", PlainText(name), Decimal(values.atom(atom))))
+        model.named_atoms().try_for_each(|(name, atom)| match (atom, &solution.exact) {
+            (Atom::Number(index), Some(point)) => {
+                let value = &point.numbers[index as usize];
+                writeln!(out, "v {} = {}", PlainText(name), value.to_decimal().unwrap_or_else(|| value.to_string()))
+            }
+            _ => writeln!(out, "v {} = {}", PlainText(name), Decimal(values.atom(atom))),
+        })
     }
 }

@@ -50,7 +50,10 @@ impl Claim {
                 ("c", _) if is_tagged || rest.parse::<f64>().is_err() => {}
                 ("SAT" | "UNSAT", _) if rest.is_empty() => {}
                 ("o", _) if is_tagged => claim.objective = Some(source.number(rest).map(|_| rest.into())?),
-                ("v", Some((name, value))) => claim.values.push((name.trim().into(), source.number(value.trim())?)),
+                ("v", Some((name, value))) => {
+                    let (above, below) = value.trim().split_once('/').unwrap_or((value.trim(), "1"));
+                    claim.values.push((name.trim().into(), source.number(above)? / source.number(below)?));
+                }
                 _ if is_list => claim.add_literals(if head == "v" { rest } else { line }, source)?,
                 _ if rest.is_empty() => {
                     return Err(source.error(line, "expected an `s`, `o` or `v` line, or NAME VALUE"));

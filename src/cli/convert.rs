@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use super::Session;
 use super::answer::json_object;
 use crate::formats::Format;
-use crate::model::{Error, Model};
+use crate::model::{Error, Model, Numerals};
 use crate::text::{extension_of, refuse_to_overwrite, write_text};
 
-/// Write a problem in another format: cnf, hcnf, lp or mps
+/// Write a problem in another format: cnf, hcnf, lp, mps or smt2
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// The problem, plain or compressed; `-` reads standard input
@@ -22,7 +22,11 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { input, output, to }: &Arguments, session: &Session) -> Result<u8, Error> {
     refuse_to_overwrite(output, &[input])?;
-    let source = session.open(input)?;
+    let mut source = session.open(input)?;
+    let extension = to.as_ref().map_or_else(|| extension_of(&output.to_string_lossy()), |name| name.to_lowercase());
+    if Format::with_extension(&extension).is_some_and(|format| format.name() == "smt2") {
+        source.numerals = Numerals::exact();
+    }
     let model = (Format::of(&source)?.read)(&source, &session.stop)?;
     export(&model, output, to.as_deref(), session)?;
     if session.json && output != Path::new("-") {

@@ -12,6 +12,7 @@ mod petri;
 mod questions;
 mod refutation;
 mod session;
+mod smt;
 mod solve;
 
 use std::ffi::OsString;

@@ -69,6 +69,10 @@ fn literals(lists: &[Numbers], model: &Model) -> Result<Vec<Lit>, Error> {
 }
 
 impl Questions {
+    pub fn asks_more(&self) -> bool {
+        !self.assume.is_empty() || self.lists_solutions()
+    }
+
     pub fn lists_solutions(&self) -> bool {
         self.all || self.solutions.is_some()
     }

@@ -1,15 +1,15 @@
 //! `farkas solve`.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::Session;
+use super::{Session, smt};
 use super::answer::{self, Answer, JsonAnswer};
 use super::questions::Questions;
 use crate::formats::Format;
-use crate::model::{Error, ErrorKind, Model, Solution, Stats, Status};
-use crate::text::Source;
+use crate::model::{Error, ErrorKind, Model, Numerals, Solution, Stats, Status};
+use crate::text::{Pipe, Source};
 
 /// Solve a problem in any format that is read (the default subcommand)
 #[derive(clap::Args)]
@@ -18,24 +18,45 @@ pub(super) struct Arguments {
     pub file: PathBuf,
     /// Where to write a proof that a problem of clauses is unsatisfiable
     pub proof: Option<PathBuf>,
+    /// Read decimals as rationals, and give a verdict and an optimum without tolerance
+    #[arg(long, conflicts_with = "listing")]
+    exact: bool,
     #[command(flatten)]
-    questions: Questions,
+    pub questions: Questions,
 }
 
 type Protocol = fn(&Source, &Arguments, &Session) -> Result<u8, Error>;
 
 /// Formats, by name, that are not solved and answered as one plain [`Model`].
-const PROTOCOLS: &[(&str, Protocol)] = &[];
+const PROTOCOLS: &[(&str, Protocol)] = &[("smt2", smt::run)];
 
 pub(super) fn run(arguments: &Arguments, session: &Session) -> Result<u8, Error> {
-    let outcome = session.open(&arguments.file).and_then(|source| {
-        let format = Format::of(&source)?;
-        match PROTOCOLS.iter().find(|entry| entry.0 == format.name()) {
-            Some((_, protocol)) => protocol(&source, arguments, session),
-            None => solve_model(source, format, arguments, session),
-        }
-    });
+    let outcome = match arguments.file == Path::new("-") {
+        true => answer_pipe(arguments, session),
+        false => session.open(&arguments.file).and_then(|source| answer(source, arguments, session)),
+    };
     or_unknown(outcome, session)
+}
+
+/// An SMT-LIB client waits for each response before it writes on, so a script cannot be read to its end first.
+fn answer_pipe(arguments: &Arguments, session: &Session) -> Result<u8, Error> {
+    let (pipe, mut start) = (Pipe::open()?, Vec::new());
+    while smt::starts_script(&start).is_none() && pipe.append(&mut start, &session.stop)? {}
+    if smt::starts_script(&start) == Some(true) {
+        return smt::converse(&start, &pipe, arguments, session);
+    }
+    answer(pipe.into_source(start, &session.stop)?, arguments, session)
+}
+
+fn answer(mut source: Source, arguments: &Arguments, session: &Session) -> Result<u8, Error> {
+    if arguments.exact {
+        source.numerals = Numerals::exact();
+    }
+    let format = Format::of(&source)?;
+    match PROTOCOLS.iter().find(|entry| entry.0 == format.name()) {
+        Some((_, protocol)) => protocol(&source, arguments, session),
+        None => solve_model(source, format, arguments, session),
+    }
 }
 
 /// Answers `unknown` to a stop that came while reading.
@@ -54,7 +75,7 @@ pub(super) fn or_unknown(outcome: Result<u8, Error>, session: &Session) -> Resul
 
 fn solve_model(source: Source, format: &Format, arguments: &Arguments, session: &Session) -> Result<u8, Error> {
     let model = (format.read)(&source, &session.stop)?;
-    let Source { name, text } = source;
+    let Source { name, text, .. } = source;
     drop(text);
     if arguments.questions.lists_solutions() {
         let status = arguments.questions.list_solutions(model, session).map_err(|error| error.in_file(name))?;
@@ -76,6 +97,7 @@ fn solve_model(source: Source, format: &Format, arguments: &Arguments, session: 
             _ = writeln!(io::stdout(), "o {}", last.insert(value));
         }
     });
+    let options = if arguments.exact { options.exact(true).gap(0.0) } else { options };
     let solution = arguments.questions.solve(&model, options, &arguments.file, arguments.proof.as_deref());
     let mut solution = solution.map_err(|error| error.in_file(name))?;
     solution.values.take_if(|_| arguments.questions.no_witness);
@@ -100,6 +122,9 @@ pub(super) fn print(
         }
         if let Some(value) = solution.objective_text().filter(|value| Some(value) != announced.as_ref()) {
             writeln!(out, "o {value}")?;
+        }
+        if let Some(value) = solution.exact.as_ref().and_then(|point| point.objective.as_ref()) {
+            writeln!(out, "c exact objective {value}")?;
         }
         if let Some(bound) = solution.bound_text().filter(|_| solution.status != Status::Optimal) {
             writeln!(out, "c bound {bound}")?;

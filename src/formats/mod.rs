@@ -8,12 +8,13 @@ mod mps;
 mod names;
 mod opb;
 mod program;
+pub(crate) mod smt;
 mod wcnf;
 mod whole;
 
 use std::path::Path;
 
-use crate::model::{Error, ErrorKind, Model, Options, Stop};
+use crate::model::{Error, ErrorKind, Model, Numerals, Options, Stop};
 use crate::text::Source;
 
 /// In the order in which they are tried on content.
@@ -23,6 +24,7 @@ const FORMATS: &[&Format] = &[
     &dimacs::HCNF,
     &wcnf::WCNF,
     &opb::OPB,
+    &smt::SMT,
     &mps::MPS,
     &lp::LP,
 ];
@@ -104,10 +106,11 @@ impl Model {
         Model::read_with(path, &Options::new())
     }
 
-    /// Like [`Model::read`]. The time limit and the cancellation of `options` end the reading.
+    /// Like [`Model::read`]. The time limit and the cancellation of `options` end the reading, and with
+    /// [`Options::exact`] every number is kept as it is written.
     pub fn read_with(path: impl AsRef<Path>, options: &Options) -> Result<Model, Error> {
         let stop = options.start();
-        read(&Source::open(path.as_ref(), &stop)?, &stop)
+        read(Source::open(path.as_ref(), &stop)?, options, &stop)
     }
 
     /// Reads the content of a file, in any format that [`Model::read`] takes.
@@ -115,13 +118,13 @@ impl Model {
         Model::parse_with(content, &Options::new())
     }
 
-    /// Like [`Model::parse`]. The time limit and the cancellation of `options` end the reading.
+    /// Like [`Model::parse`], with `options` as in [`Model::read_with`].
     pub fn parse_with(content: impl AsRef<[u8]>, options: &Options) -> Result<Model, Error> {
         let stop = options.start();
-        read(&Source::decode("", content.as_ref().to_vec(), &stop)?, &stop)
+        read(Source::decode("", content.as_ref().to_vec(), &stop)?, options, &stop)
     }
 
-    /// The model as the text of a file. `format` is an extension: `cnf`, `hcnf`, `lp` or `mps`.
+    /// The model as the text of a file. `format` is an extension: `cnf`, `hcnf`, `lp`, `mps` or `smt2`.
     ///
     /// What the format has no statement for is written in clauses and rows, with helper variables.
     pub fn to_text(&self, format: &str) -> Result<String, Error> {
@@ -141,6 +144,14 @@ impl Model {
     }
 }
 
-fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
-    (Format::of(source)?.read)(source, stop)
+fn read(mut source: Source, options: &Options, stop: &Stop) -> Result<Model, Error> {
+    if options.exact {
+        source.numerals = Numerals::exact();
+    }
+    let mut model = (Format::of(&source)?.read)(&source, stop)?;
+    let has_doubles = !model.numbers.is_empty() || !model.rows.is_empty() || model.objective.is_some();
+    if has_doubles && !options.exact {
+        model.numerals = Numerals::Rounded;
+    }
+    Ok(model)
 }

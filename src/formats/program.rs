@@ -83,7 +83,7 @@ impl<'a> Program<'a> {
 
     /// Builds the model. A column that is an indicator becomes a named Boolean.
     pub fn finish(self, source: &Source, stop: &Stop) -> Result<Model, Error> {
-        let (mut model, mut pace) = (Model::new(), Pace::new(stop));
+        let (mut model, mut pace) = (Model { numerals: source.numerals.clone(), ..Model::new() }, Pace::new(stop));
         let mut check = |model: &mut Model, place: &str| match model.fault.take() {
             Some(fault) => Err(source.locate(place, fault)),
             None => pace.tick(),
@@ -125,7 +125,8 @@ impl<'a> Program<'a> {
                     (false, true) => (Sense::AtMost, upper),
                     _ => return Err(source.error(place, "a row that is negated must have one finite side")),
                 };
-                model.forbid_if(!guard, Relation { difference: &expr - side, sense });
+                let difference = Expr { constant: source.numerals.add(expr.constant, -side), ..expr.clone() };
+                model.forbid_if(!guard, Relation { difference, sense });
             }
             if indicator.is_none_or(|indicator| indicator.enforces) {
                 model.add_row(name.into(), guard, expr, lower, upper);
@@ -134,6 +135,9 @@ impl<'a> Program<'a> {
         }
         for Set { place, width, mut members } in self.sets {
             members.sort_by(|a, b| a.1.total_cmp(&b.1));
+            if source.numerals.is_exact() && members.iter().all(|member| member.1.is_finite()) {
+                members.sort_by_cached_key(|member| source.numerals.value(member.1));
+            }
             if width == 2 && members.windows(2).any(|pair| pair[0].1 == pair[1].1) {
                 return Err(source.error(place, "two members of this set have the same weight, so it has no order"));
             }

@@ -49,6 +49,7 @@ pub struct Model {
     pub(crate) margin: Option<f64>,
     /// While lowering: by index variable and number of values, a literal for each value.
     pub(crate) index_literals: BTreeMap<(Atom, usize), Vec<Lit>>,
+    pub(crate) numerals: super::Numerals,
     pub(crate) fault: Option<Error>,
 }
 
@@ -114,6 +115,11 @@ impl Model {
         if self.admit_expr(&mut expr) {
             (self.objective, self.exact_cost) = (Some(Objective { maximise, expr }), None);
         }
+    }
+
+    pub(crate) fn is_linear(&self) -> bool {
+        self.rows.iter().all(|row| row.products.is_empty())
+            && self.objective.as_ref().is_none_or(|objective| objective.expr.products.is_empty())
     }
 
     /// The literal that DIMACS writes as `number`, if the model has its Boolean.

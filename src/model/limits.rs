@@ -39,6 +39,14 @@ pub const UNROLLED_NET: usize = 2_000_000;
 pub const WITNESS_STEPS: usize = 1 << 21;
 /// Boxes in the timeline of a witness.
 pub const TIMELINE_CELLS: usize = 200_000;
+/// Digits of a number in SMT-LIB, and bits of an exact number that is computed while reading.
+pub const EXACT_DIGITS: usize = 4000;
+pub const EXACT_BITS: usize = 1 << 15;
+/// Distinct terms of an SMT-LIB script, and applications in the body of one function, with its calls expanded.
+pub const TERMS: usize = 1 << 24;
+pub const FUNCTION_STEPS: usize = 1 << 20;
+/// Arguments of `distinct`, which is expanded in pairs.
+pub const DISTINCT: usize = 2000;
 /// Magnitude of a coefficient, a side or a finite bound. Products of three such values still fit a double.
 pub const MAGNITUDE: f64 = 1e100;
 

@@ -11,10 +11,12 @@ pub(crate) mod finite;
 pub(crate) mod limits;
 mod lit;
 mod logic;
+mod numerals;
 mod options;
 mod problem;
 mod proof_format;
 mod random;
+mod rational;
 mod relations;
 mod solution;
 mod stop;
@@ -33,13 +35,15 @@ pub(crate) use exact::{ExactCost, ExactRows, ExactSum, LinearRow, LinearSum, Lin
 pub(crate) use expr::{Atom, Sense};
 pub use expr::{Expr, Relation, Var};
 pub use lit::Lit;
+pub(crate) use numerals::Numerals;
 pub use options::{LpEngine, Options, Progress, Strategy};
 pub(crate) use problem::{
     Column, FEASIBILITY, INTEGRALITY, Linear, Problem, Square, Terms, common_step, direction_hash, merge_terms, truth,
 };
 pub use proof_format::ProofFormat;
 pub(crate) use random::Random;
-pub(crate) use solution::Assignment;
+pub(crate) use rational::Rational;
+pub(crate) use solution::{Assignment, ExactPoint};
 pub use solution::{Solution, Stats, Status};
 pub use stop::Cancel;
 pub(crate) use stop::Stop;

@@ -67,6 +67,7 @@ impl fmt::Debug for Callback {
 pub struct Options {
     pub(crate) time_limit: Option<Duration>,
     pub(crate) gap: f64,
+    pub(crate) exact: bool,
     pub(crate) seed: u64,
     pub(crate) threads: usize,
     pub(crate) strategy: Strategy,
@@ -83,6 +84,7 @@ impl Default for Options {
         Options {
             time_limit: None,
             gap: 1e-6,
+            exact: false,
             seed: 0,
             threads: 1,
             strategy: Strategy::Full,
@@ -108,6 +110,14 @@ impl Options {
     /// Calls a solution optimal once it is within `gap * max(1, |objective|)` of the bound.
     pub fn gap(self, gap: f64) -> Options {
         Options { gap, ..self }
+    }
+
+    /// Solves a linear model in rational arithmetic: the verdict and the optimum carry no tolerance and no gap.
+    ///
+    /// Each double of the model counts as the shortest decimal that rounds to it, so `0.1` is 1/10. A file must be read
+    /// with this option too, by [`Model::read_with`](super::Model::read_with).
+    pub fn exact(self, exact: bool) -> Options {
+        Options { exact, ..self }
     }
 
     /// Seeds the random choices. One thread and one seed give the same answer on every run.

@@ -46,7 +46,10 @@ impl Model {
     pub(crate) fn add_row(&mut self, name: String, guard: Option<Lit>, mut expr: Expr, lower: f64, upper: f64) {
         if self.admit_expr(&mut expr) && self.admit_literals(guard) && self.admit_range(&name, lower, upper) {
             let Expr { terms, products, constant, .. } = expr;
-            self.rows.push(Row { name, guard, terms, products, lower: lower - constant, upper: upper - constant });
+            let [lower, upper] = [lower, upper].map(|side| self.numerals.add(side, -constant));
+            if self.admit_sides(lower, upper) {
+                self.rows.push(Row { name, guard, terms, products, lower, upper });
+            }
         }
     }
 
@@ -64,13 +67,13 @@ impl Model {
             Sense::AtMost => (f64::NEG_INFINITY, side),
             Sense::AtLeast => (side, f64::INFINITY),
             Sense::Equal => (side, side),
-            Sense::Below if self.is_integral(&difference) => (f64::NEG_INFINITY, side.ceil() - 1.0),
-            Sense::Above if self.is_integral(&difference) => (side.floor() + 1.0, f64::INFINITY),
-            Sense::Below => (f64::NEG_INFINITY, (side - margin).min(side.next_down())),
-            Sense::Above => ((side + margin).max(side.next_up()), f64::INFINITY),
+            Sense::Below if self.is_integral(&difference) => (f64::NEG_INFINITY, 0.0 - self.numerals.next_whole(-side)),
+            Sense::Above if self.is_integral(&difference) => (self.numerals.next_whole(side), f64::INFINITY),
+            Sense::Below => (f64::NEG_INFINITY, 0.0 - self.numerals.beyond(-side, margin)),
+            Sense::Above => (self.numerals.beyond(side, margin), f64::INFINITY),
         };
         let Expr { terms, products, .. } = difference;
-        Some(Row { name: String::new(), guard, terms, products, lower, upper })
+        self.admit_sides(lower, upper).then(|| Row { name: String::new(), guard, terms, products, lower, upper })
     }
 
     /// Whether the expression, without its constant, takes whole values only.
@@ -79,7 +82,7 @@ impl Model {
             Atom::Boolean(_) => true,
             Atom::Number(index) => self.numbers[index as usize].integer,
         };
-        expr.terms.iter().all(|&(atom, weight)| whole(atom) && weight.fract() == 0.0)
+        expr.terms.iter().all(|&(atom, weight)| whole(atom) && self.numerals.is_whole(weight))
             && expr.products.iter().all(|&(a, b, weight)| whole(a) && whole(b) && weight.fract() == 0.0)
     }
 }

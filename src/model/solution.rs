@@ -1,6 +1,7 @@
 use bitvec::vec::BitVec;
 use dashu_int::IBig;
 
+use super::{Rational, Var};
 use super::{Atom, Expr, Lit};
 
 /// The verdict of a solve.
@@ -87,6 +88,13 @@ impl Assignment {
     }
 }
 
+/// What an exact solve knows beyond the nearest doubles.
+#[derive(Clone, Debug)]
+pub(crate) struct ExactPoint {
+    pub objective: Option<Rational>,
+    pub numbers: Vec<Rational>,
+}
+
 /// The answer to a solve: a verdict and, if one was found, the best assignment, checked against the model.
 #[derive(Clone, Debug)]
 pub struct Solution {
@@ -96,6 +104,7 @@ pub struct Solution {
     pub(crate) bound: Option<f64>,
     pub(crate) exact_objective: Option<IBig>,
     pub(crate) exact_bound: Option<IBig>,
+    pub(crate) exact: Option<ExactPoint>,
     pub(crate) core: Vec<Lit>,
     pub(crate) stats: Stats,
 }
@@ -115,6 +124,7 @@ impl Solution {
             bound: None,
             exact_objective: None,
             exact_bound: None,
+            exact: None,
             core: Vec::new(),
             stats: Stats::default(),
         }
@@ -133,6 +143,17 @@ impl Solution {
     /// The objective in decimal. For a WCNF or OPB model it has every digit, which a double may not hold.
     pub fn objective_text(&self) -> Option<String> {
         in_full(&self.exact_objective, self.objective)
+    }
+
+    /// After an exact solve: the objective as an integer or a fraction, such as `-1/3`.
+    pub fn exact_objective(&self) -> Option<String> {
+        let fraction = self.exact.as_ref().and_then(|point| point.objective.as_ref());
+        fraction.map(Rational::to_string).or_else(|| self.exact_objective.as_ref().map(IBig::to_string))
+    }
+
+    /// After an exact solve: the value of a variable as an integer or a fraction.
+    pub fn exact_value(&self, var: Var) -> Option<String> {
+        self.exact.as_ref()?.numbers.get(var.index()).map(Rational::to_string)
     }
 
     pub(crate) fn bound_text(&self) -> Option<String> {

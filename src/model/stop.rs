@@ -42,6 +42,12 @@ impl Stop {
         self
     }
 
+    /// Also stops once half the time that is left has passed.
+    pub fn halfway(self) -> Stop {
+        let left = self.deadline.map(|end| end.saturating_duration_since(Instant::now()) / 2);
+        self.within(left)
+    }
+
     /// Also stops once `flag` is set.
     pub fn or(mut self, flag: Cancel) -> Stop {
         self.flags.push(flag);

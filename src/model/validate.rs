@@ -29,6 +29,11 @@ impl Model {
         true
     }
 
+    /// For sides that were computed: exact arithmetic gives a NaN where it has no double for the result.
+    pub(super) fn admit_sides(&mut self, lower: f64, upper: f64) -> bool {
+        !lower.is_nan() && !upper.is_nan() || self.refuse(Error::invalid("a side cannot be carried exactly"))
+    }
+
     pub(super) fn admit_atom(&mut self, atom: Atom) -> bool {
         let known = match atom {
             Atom::Boolean(index) => (index as usize) < self.booleans,
@@ -45,6 +50,10 @@ impl Model {
     pub(super) fn admit_expr(&mut self, expr: &mut Expr) -> bool {
         if expr.above_quadratic {
             return self.refuse(Error::invalid("a product has more than two variables"));
+        }
+        if self.numerals.is_exact() {
+            expr.terms.sort_by_key(|term| term.0);
+            expr.terms.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 = self.numerals.add(kept.1, next.1)).is_some());
         }
         expr.normalise();
         let terms = expr.terms.iter().map(|&(atom, weight)| (atom, atom, weight));

@@ -55,7 +55,7 @@ impl Sat {
         assumptions.iter().for_each(|lit| self.states[lit.boolean()].assumed = true);
         self.core.clear();
         self.assumed.clear();
-        if self.schedule.mode == Mode::Stepped {
+        if self.schedule.mode == Mode::Stepped && !self.schedule.keeps_mode {
             self.enter_mode(Mode::Focused);
         }
         let verdict = self.run(assumptions, self.conflicts.saturating_add(conflict_budget), stop, theory, observer);
@@ -66,6 +66,13 @@ impl Sat {
             self.backtrack(0, theory);
         }
         verdict
+    }
+
+    /// Keeps to VSIDS and a moderate pace of restarts, since a theory makes each restart costly.
+    pub fn favour_theory(&mut self) {
+        self.schedule.keeps_mode = true;
+        match crate::exact::tune("MODE", 0) { 1 => self.schedule.keeps_mode = false, 2 => self.enter_mode(Mode::Stable), 3 => self.enter_mode(Mode::Focused), _ => {} } // TUNE
+        if crate::exact::tune("SIMP", 1) == 0 { self.simplifier.disable(); } // TUNE
     }
 
     pub(super) fn keep_model(&mut self) {
@@ -116,7 +123,7 @@ impl Sat {
                     return Verdict::Unsat;
                 }
                 Assuming::Done => match self.next_decision() {
-                    Some(lit) => self.decide(lit),
+                    Some(lit) => self.decide(theory.phase(lit)),
                     None if self.theory_accepts(theory) => return Verdict::Sat,
                     None => {}
                 },

@@ -19,6 +19,12 @@ pub(crate) trait Theory {
     fn final_check(&mut self, _trail: &mut Trail, _conflict: &mut Vec<Lit>) -> bool {
         true
     }
+
+    /// The sign in which a search decides a Boolean, given the one that it would choose itself.
+    #[inline]
+    fn phase(&mut self, lit: Lit) -> Lit {
+        lit
+    }
 }
 
 /// Clauses alone.

@@ -6,6 +6,7 @@ pub(crate) mod boolean;
 mod branching;
 mod conflict;
 mod engine;
+pub(crate) mod exact;
 mod flatten;
 mod heuristics;
 mod judge;

@@ -37,6 +37,9 @@ impl Model {
         if boolean::applies(self) {
             return BooleanSolver::new(options.seed).solve(self, &[], options);
         }
+        if options.exact {
+            return super::exact::solve(self, &[], &[], options);
+        }
         self.search(options, None)
     }
 
@@ -50,6 +53,9 @@ impl Model {
         callback: impl FnMut(&Solution, &mut LazyConstraints) + Send,
     ) -> Result<Solution, Error> {
         validate(self, options)?;
+        if options.exact {
+            return Err(Error::new(ErrorKind::Unsupported, "exact solving does not cover lazy constraints"));
+        }
         self.search(options, Some(Box::new(callback)))
     }
 
@@ -162,6 +168,10 @@ impl Solver {
                 Atom::Number(_) => None,
             }));
             return self.boolean.solve(&self.model, assumptions, &self.options);
+        }
+        if self.options.exact {
+            let pins: Vec<(Var, f64)> = self.pins.iter().map(|(&var, &value)| (var, value)).collect();
+            return super::exact::solve(&self.model, assumptions, &pins, &self.options);
         }
         let (started, stop, lowered) = (Instant::now(), self.options.start(), self.model.lowered());
         let query = Query { assumptions, pins: &self.pins, hints: &hints };

@@ -4,6 +4,8 @@ mod archive;
 pub(crate) mod escape;
 mod number;
 mod output;
+#[cfg(feature = "cli")]
+mod pipe;
 mod source;
 
 pub(crate) use number::{number_length, parse_number};
@@ -12,4 +14,6 @@ pub(crate) use output::replace_packed;
 pub(crate) use output::{refuse_to_overwrite, write_text};
 #[cfg(feature = "cli")]
 pub(crate) use source::read_unpacked;
+#[cfg(feature = "cli")]
+pub(crate) use pipe::Pipe;
 pub(crate) use source::{Source, extension_of};

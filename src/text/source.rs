@@ -5,16 +5,18 @@ use std::fs::{self, File};
 use std::path::Path;
 
 use super::{archive, parse_number};
-use crate::model::{Error, ErrorKind, Stop, limits};
+use crate::model::{Error, ErrorKind, Numerals, Stop, limits};
 
 const COMPRESSED_EXTENSIONS: [&str; 4] = ["gz", "xz", "bz2", "zst"];
 
 /// UTF-8 without a byte-order mark, whose lines end in `\n` alone.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Source {
     /// The path as the user gave it; empty for text from memory.
     pub name: String,
     pub text: String,
+    /// How its numbers are read, and computed with.
+    pub numerals: Numerals,
 }
 
 impl Source {
@@ -26,7 +28,7 @@ impl Source {
 
     /// Takes plain or compressed bytes in UTF-8, UTF-16 or Latin-1, with any line ends.
     pub fn decode(name: &str, bytes: Vec<u8>, stop: &Stop) -> Result<Source, Error> {
-        let mut source = Source { name: name.into(), text: String::new() };
+        let mut source = Source { name: name.into(), ..Source::default() };
         source.text = archive::unpack(bytes, stop).and_then(to_text).map_err(|error| source.named(error))?;
         Ok(source)
     }
@@ -83,7 +85,7 @@ impl Source {
 
     /// The value of `word`, a slice of the text. See [`parse_number`].
     pub fn number(&self, word: &str) -> Result<f64, Error> {
-        parse_number(word).map_err(|error| self.locate(word, error))
+        parse_number(word).and_then(|nearest| self.numerals.read(word, nearest)).map_err(|error| self.locate(word, error))
     }
 }
 

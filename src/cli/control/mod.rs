@@ -25,7 +25,7 @@ pub(super) fn run(arguments: &Arguments, session: &Session) -> Result<u8, Error>
 
 /// The text of an option, under whose name its errors appear.
 fn option(name: &str, text: &str) -> Source {
-    Source { name: format!("--{name}"), text: text.into() }
+    Source { name: format!("--{name}"), text: text.into(), ..Source::default() }
 }
 
 fn answer(arguments: &Arguments, session: &Session) -> Result<u8, Error> {

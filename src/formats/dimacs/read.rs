@@ -17,8 +17,8 @@ struct Reader<'a> {
 }
 
 pub(super) fn read(source: &Source, stop: &Stop, extended: bool) -> Result<Model, Error> {
-    let mut reader =
-        Reader { source, at: 0, pace: Pace::new(stop), model: Model::new(), open: Vec::new(), undeclared: None };
+    let model = Model { numerals: source.numerals.clone(), ..Model::new() };
+    let mut reader = Reader { source, at: 0, pace: Pace::new(stop), model, open: Vec::new(), undeclared: None };
     let (header, declared) = reader.header()?;
     let parities = reader.body(extended)?;
     if let Some(word) = reader.undeclared {

@@ -137,7 +137,10 @@ impl<'a> Statements<'a> {
     fn row(&mut self, condition: Condition, line: &mut Line<'a>, model: &mut Model) -> Result<(), Error> {
         let mut difference = self.sum(line, model)?;
         let sense = line.relation()?;
-        difference.add_scaled(&self.sum(line, model)?, -1.0);
+        let right = self.sum(line, model)?;
+        let constant = self.source.numerals.add(difference.constant, -right.constant);
+        difference.add_scaled(&right, -1.0);
+        difference.constant = constant;
         let needs_margin = matches!(sense, Sense::Below | Sense::Above) || matches!(condition, Condition::Iff(_));
         if needs_margin && model.margin.is_none() {
             self.waiting.push((line.text, condition, Relation { difference, sense }));
@@ -155,7 +158,7 @@ impl<'a> Statements<'a> {
             let coefficient = line.coefficient()?;
             let weight = sign * coefficient.unwrap_or(1.0);
             if coefficient.is_some() && !line.eat(b'*') && !line.is_at_variable() {
-                sum.constant += weight;
+                sum.constant = self.source.numerals.add(sum.constant, weight);
             } else {
                 let atom = self.atom(line, model)?;
                 if line.eat(b'*') {

@@ -154,7 +154,7 @@ impl<'a> Reader<'a> {
         let coefficient = self.number()?;
         let weight = sign * coefficient.unwrap_or(1.0);
         if coefficient.is_some() && !self.eat(b'*') && (self.tokens.next.kind != Kind::Name || self.ends(extent, sum)) {
-            sum.constant += weight;
+            sum.constant = self.source.numerals.add(sum.constant, weight);
             return Ok(());
         }
         let atom = Atom::Number(self.variable()?);
@@ -182,7 +182,11 @@ impl<'a> Reader<'a> {
             first = None;
         }
         let divisor = if self.eat(b'/') { self.signed_number()? } else { 1.0 };
-        sum.add_scaled(&inner, factor / divisor);
+        let (numerals, divisor) = (&self.source.numerals, factor * divisor);
+        let constant = numerals.add(sum.constant, numerals.divide(inner.constant, divisor));
+        sum.terms.extend(inner.terms.drain(..).map(|(atom, weight)| (atom, numerals.divide(weight, divisor))));
+        sum.add_scaled(&inner, 1.0 / divisor);
+        sum.constant = constant;
         Ok(())
     }
 
@@ -235,7 +239,7 @@ impl<'a> Reader<'a> {
             let (first, last) = (widen(left.constant), widen(self.signed_number()?));
             return Ok(if relation == Kind::AtMost { (right, first, last) } else { (right, last, first) });
         }
-        let side = widen(std::mem::take(&mut right.constant) - std::mem::take(&mut left.constant));
+        let side = widen(self.source.numerals.add(std::mem::take(&mut right.constant), -std::mem::take(&mut left.constant)));
         left.add_scaled(&right, -1.0);
         let lower = if relation == Kind::AtMost { f64::NEG_INFINITY } else { side };
         Ok((left, lower, if relation == Kind::AtLeast { f64::INFINITY } else { side }))

@@ -353,7 +353,7 @@ impl<'a> Reader<'a> {
                 return false;
             };
             let (side, width) = (widen(side), range.map_or(f64::INFINITY, f64::abs));
-            let beyond = |width: f64| if width.is_finite() { side + width } else { width };
+            let beyond = |width: f64| if width.is_finite() { self.source.numerals.add(side, width) } else { width };
             (row.lower, row.upper) = match (kind, range) {
                 (b'E', None) => (side, side),
                 (b'L', _) | (b'E', Some(..0.0)) => (beyond(-width), side),

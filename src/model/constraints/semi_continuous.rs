@@ -35,7 +35,8 @@ impl Rule for SemiContinuous {
     fn lower(&self, target: &mut Model) {
         let on = target.boolean();
         target.add_row(String::new(), Some(!on), self.atom.into(), 0.0, 0.0);
-        if self.lower <= self.upper {
+        // The doubles of two exact numbers that are very close may be in the wrong order.
+        if self.lower <= self.upper || target.numerals.is_exact() {
             target.add_row(String::new(), Some(on), self.atom.into(), self.lower, self.upper);
         } else {
             target.clause([!on]);

@@ -46,12 +46,12 @@ impl Net {
 
     /// Reads token counts such as `p=1,q=2`, for [`Goal::marking`] or [`Goal::cover`].
     pub fn parse_tokens(&self, text: &str) -> Result<Vec<(Place, u64)>, Error> {
-        goals::read_tokens(self, &Source { name: String::new(), text: text.into() })
+        goals::read_tokens(self, &Source { text: text.into(), ..Source::default() })
     }
 
     /// Reads a condition such as `p + 2*q >= 3 & !fireable(t) | deadlock`.
     pub fn parse_goal(&self, text: &str) -> Result<Goal, Error> {
-        goals::read_goal(self, &Source { name: String::new(), text: text.into() })
+        goals::read_goal(self, &Source { text: text.into(), ..Source::default() })
     }
 }
 

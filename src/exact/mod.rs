@@ -1,0 +1,32 @@
+//! Engines in exact arithmetic. They keep the literal behind each bound, and know nothing else of logic.
+
+mod cuts;
+mod delta;
+mod distances;
+mod lattice;
+mod optimise;
+mod simplex;
+mod tableau;
+
+pub(crate) use delta::Delta;
+pub(crate) use distances::{Distances, Edge};
+pub(crate) use optimise::Descent;
+pub(crate) use simplex::{Feasibility, Side, Simplex};
+
+use crate::model::Rational;
+
+/// Pairs of a variable and its coefficient.
+pub(crate) type Form = Vec<(u32, Rational)>;
+
+/// Sorts by variable, adds up repeats and drops zeros.
+pub(crate) fn merge<K: Ord + Copy>(terms: &mut Vec<(K, Rational)>) {
+    terms.sort_by_key(|term| term.0);
+    terms.dedup_by(|next, kept| {
+        next.0 == kept.0 && {
+            kept.1 += &next.1;
+            true
+        }
+    });
+    terms.retain(|term| !term.1.is_zero());
+}
+pub(crate) fn tune(name: &str, default: usize) -> usize { std::env::var(name).map_or(default, |v| v.parse().unwrap()) } // TUNE

@@ -1,0 +1,191 @@
+//! SMT-LIB 2.6 scripts over linear arithmetic, with the optimisation commands of Z3, answered exactly.
+//!
+//! ```
+//! let mut interpreter = farkas::smt::Interpreter::new(farkas::Options::new());
+//! interpreter.feed("(declare-const x Real) (assert (<= (* 3 x) 1)) (maximize x)");
+//! assert_eq!(interpreter.feed("(check-sat) (get-value (x))"), "sat\n((x (/ 1.0 3.0)))\n");
+//! ```
+
+mod check;
+mod commands;
+mod operators;
+mod print;
+mod queries;
+mod script;
+#[cfg(feature = "cli")]
+mod summary;
+mod symbols;
+mod terms;
+mod tokens;
+
+pub(crate) use script::Channel;
+#[cfg(feature = "cli")]
+pub(crate) use summary::Summary;
+
+use crate::model::{Error, Options, limits};
+use commands::Response;
+use script::Script;
+use tokens::{Splitter, Token, Tokens, syntax};
+
+/// Runs a script that may arrive in pieces.
+///
+/// A command that fails gets an `(error ...)` response, and the script goes on. The time limit is for each check.
+pub struct Interpreter {
+    options: Options,
+    script: Script,
+    splitter: Splitter,
+    /// The input from `start` on has not run, and from `scanned` on has not been looked at.
+    input: Vec<u8>,
+    start: usize,
+    scanned: usize,
+    line: usize,
+    has_exited: bool,
+}
+
+/// The outcome of one command.
+pub(crate) struct Reply {
+    pub response: Response,
+    pub channel: Channel,
+    #[cfg(feature = "cli")]
+    pub kind: Kind,
+}
+
+#[cfg(feature = "cli")]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Check,
+    /// It only reads the state.
+    Question,
+    Other,
+}
+
+impl Reply {
+    /// The response, with its line end.
+    pub fn text(&self) -> String {
+        match &self.response {
+            Ok(None) => String::new(),
+            Ok(Some(text)) => format!("{text}\n"),
+            Err(error) => format!("(error {})\n", print::text(&error.to_string())),
+        }
+    }
+}
+
+impl Interpreter {
+    /// An interpreter with nothing declared.
+    pub fn new(options: Options) -> Interpreter {
+        let (script, splitter) = (Script::new(options.clone()), Splitter::default());
+        Interpreter { options, script, splitter, input: Vec::new(), start: 0, scanned: 0, line: 1, has_exited: false }
+    }
+
+    /// Runs every command that `text` completes, and returns the responses.
+    pub fn feed(&mut self, text: impl AsRef<[u8]>) -> String {
+        self.receive(text.as_ref());
+        let replies = std::iter::from_fn(|| self.step()).filter(|reply| reply.channel != Channel::Nowhere);
+        replies.map(|reply| reply.text()).collect()
+    }
+
+    /// Ends the input. Returns an error response if it stops in the middle of a command.
+    pub fn finish(mut self) -> String {
+        self.leftover().map_or(String::new(), |reply| reply.text())
+    }
+
+    /// Whether the script has said `(exit)`. Later input is ignored.
+    pub fn has_exited(&self) -> bool {
+        self.has_exited
+    }
+
+    pub(crate) fn receive(&mut self, bytes: &[u8]) {
+        self.input.drain(..self.start);
+        self.scanned -= std::mem::take(&mut self.start);
+        if !self.has_exited {
+            self.input.extend_from_slice(bytes);
+        }
+    }
+
+    /// Runs the next command, if it has arrived whole.
+    pub(crate) fn step(&mut self) -> Option<Reply> {
+        if self.has_exited {
+            return None;
+        }
+        let length = self.splitter.scan(&self.input[self.scanned..]);
+        self.scanned = length.map_or(self.input.len(), |length| self.scanned + length);
+        if self.scanned - self.start > limits::INPUT_BYTES {
+            self.has_exited = true;
+            return Some(self.refusal(limits::exceeded("the length of a command", limits::INPUT_BYTES)));
+        }
+        length?;
+        let input = std::mem::take(&mut self.input);
+        let bytes = &input[std::mem::replace(&mut self.start, self.scanned)..self.scanned];
+        let reply = match std::str::from_utf8(bytes) {
+            Ok(text) => self.execute(text.trim_start_matches('\u{feff}')),
+            Err(_) => self.execute(&bytes.iter().copied().map(char::from).collect::<String>()),
+        };
+        self.line += lines(bytes);
+        self.input = input;
+        Some(reply)
+    }
+
+    /// The error for input that has ended inside a command.
+    pub(crate) fn leftover(&mut self) -> Option<Reply> {
+        let text = String::from_utf8_lossy(&self.input[self.start..]);
+        let mut tokens = Tokens::new(&text);
+        let error = match tokens.next() {
+            _ if self.has_exited => return None,
+            Token::End => return None,
+            Token::Open => syntax("the input ends inside this command: a `)` is missing"),
+            _ => tokens.expected("`(`"),
+        };
+        self.line += lines(&text.as_bytes()[..tokens.start]);
+        Some(self.refusal(error))
+    }
+
+    fn refusal(&self, error: Error) -> Reply {
+        Reply {
+            response: Err(error.at_line(self.line)),
+            channel: self.script.settings.channel,
+            #[cfg(feature = "cli")]
+            kind: Kind::Other,
+        }
+    }
+
+    fn execute(&mut self, text: &str) -> Reply {
+        let mut tokens = Tokens::new(text);
+        let (symbols, sorts) = (self.script.symbols.entries.len(), self.script.symbols.sorts.len());
+        let name = tokens.open().and_then(|()| tokens.symbol());
+        let command = *name.as_ref().unwrap_or(&"");
+        let confirms_reset = command == "reset" && self.script.settings.print_success;
+        let mut response = name.and_then(|name| match name {
+            "exit" => tokens.close().map(|()| self.has_exited = true).map(|()| None),
+            "reset" => tokens.close().map(|()| self.script = Script::new(self.options.clone())).map(|()| None),
+            _ => self.script.run(name, &mut tokens),
+        });
+        let is_question = command.starts_with("get-") || command == "echo";
+        match &mut response {
+            Ok(response @ None) if self.script.settings.print_success || confirms_reset => {
+                *response = Some("success".into());
+            }
+            Ok(_) => {}
+            Err(error) => {
+                *error = error.clone().at_line(self.line + lines(&text.as_bytes()[..tokens.start]));
+                self.script.symbols.truncate(symbols, sorts);
+                // A refused declaration shows when its name is used. Anything else may have been meant to constrain.
+                let harmless = ["set-", "declare-", "define-", "check-sat", "push", "pop"];
+                self.script.is_incomplete |= !is_question && !harmless.iter().any(|start| command.starts_with(start));
+            }
+        }
+        Reply {
+            response,
+            channel: self.script.settings.channel,
+            #[cfg(feature = "cli")]
+            kind: match command {
+                "check-sat" | "check-sat-assuming" => Kind::Check,
+                _ if is_question => Kind::Question,
+                _ => Kind::Other,
+            },
+        }
+    }
+}
+
+fn lines(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte == b'\n').count()
+}

@@ -1,0 +1,279 @@
+//! Reads terms into the graph, with a stack of its own, so that they may nest as deep as memory allows.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::operators::{Operator, Sort};
+use super::symbols::{Content, Function, Meaning, Step, Symbols, Value};
+use super::tokens::{Token, Tokens, syntax, unsupported};
+use crate::model::{Error, Rational, limits, quoted, unknown_name};
+use crate::search::exact::{Graph, Term};
+
+/// A bracket that is open. Each number is the height of a stack when it opened.
+enum Frame<'a> {
+    Apply(Operator, usize),
+    Call(&'a str, Arc<Function>, usize),
+    Divisible(Value),
+    /// The last name of a `let` so far is being defined.
+    Binding(usize),
+    Body(usize),
+    Annotated,
+}
+
+pub(super) struct Reader<'a, 'b> {
+    tokens: &'b mut Tokens<'a>,
+    graph: &'b mut Graph,
+    symbols: &'b mut Symbols,
+    locals: HashMap<&'a str, Value>,
+    /// The names of open `let`s; once they are in force, with what they hide.
+    bound: Vec<(&'a str, Option<Value>)>,
+    values: Vec<Value>,
+    parameters: usize,
+    steps: Vec<Step>,
+    known_steps: HashMap<Step, usize>,
+    sorts: Vec<Sort>,
+    terms: Vec<Term>,
+    /// The names given to the term that was read last, as a whole.
+    pub labels: Vec<&'a str>,
+}
+
+fn closed(sort: Sort, term: Term) -> Value {
+    Value { sort, content: Content::Closed(term) }
+}
+
+impl<'a, 'b> Reader<'a, 'b> {
+    pub fn new(tokens: &'b mut Tokens<'a>, graph: &'b mut Graph, symbols: &'b mut Symbols) -> Reader<'a, 'b> {
+        let (locals, bound, values, steps, known_steps, sorts, terms, labels) = Default::default();
+        Reader { tokens, graph, symbols, locals, bound, values, parameters: 0, steps, known_steps, sorts, terms, labels }
+    }
+
+    /// A term outside a function.
+    pub fn term(&mut self) -> Result<(Sort, Term), Error> {
+        match self.value()? {
+            Value { sort, content: Content::Closed(term) } => Ok((sort, term)),
+            _ => Err(syntax("a parameter is used outside its function")),
+        }
+    }
+
+    pub fn term_of(&mut self, wanted: Sort) -> Result<Term, Error> {
+        let (sort, term) = self.term()?;
+        require_sort(sort, wanted).map(|()| term)
+    }
+
+    /// The body of a function.
+    pub fn function(mut self, parameters: &[(&'a str, Sort)], sort: Sort) -> Result<Function, Error> {
+        for (place, &(name, sort)) in parameters.iter().enumerate() {
+            self.locals.insert(name, Value { sort, content: Content::Open(place) });
+        }
+        self.parameters = parameters.len();
+        let body = self.value()?;
+        require_sort(body.sort, sort)?;
+        let parameters = parameters.iter().map(|parameter| parameter.1).collect();
+        Ok(Function { parameters, steps: self.steps, result: Value { sort, ..body } })
+    }
+
+    fn value(&mut self) -> Result<Value, Error> {
+        let mut frames = Vec::new();
+        'term: loop {
+            let mut value = match self.tokens.next() {
+                Token::Symbol(name) => self.constant(name)?,
+                Token::Number(digits) => self.number(digits)?,
+                Token::Open => {
+                    frames.push(self.open()?);
+                    continue;
+                }
+                Token::Close => match frames.pop() {
+                    Some(Frame::Apply(operator, first)) => self.apply(operator, first)?,
+                    Some(Frame::Call(name, function, first)) => self.call(name, &function, first)?,
+                    _ => return Err(self.tokens.expected("a term")),
+                },
+                _ => return Err(self.tokens.expected("a term")),
+            };
+            self.labels.clear();
+            loop {
+                match frames.last() {
+                    None => return Ok(value),
+                    Some(Frame::Apply(..) | Frame::Call(..)) => {
+                        self.values.push(value);
+                        continue 'term;
+                    }
+                    Some(&Frame::Binding(first)) => {
+                        frames.pop();
+                        frames.push(self.bind(value, first)?);
+                        continue 'term;
+                    }
+                    Some(&Frame::Body(first)) => self.unbind(first),
+                    Some(&Frame::Divisible(divisor)) => value = self.divisible(value, divisor)?,
+                    Some(Frame::Annotated) => self.attributes(value)?,
+                }
+                self.tokens.close()?;
+                frames.pop();
+            }
+        }
+    }
+
+    /// Reads what follows an opening bracket.
+    fn open(&mut self) -> Result<Frame<'a>, Error> {
+        let name = match self.tokens.next() {
+            Token::Symbol(name) => name,
+            Token::Open if self.tokens.eat(Token::Symbol("_")) => {
+                let name = self.tokens.symbol()?;
+                let ("divisible", Token::Number(digits)) = (name, self.tokens.next()) else {
+                    return Err(unsupported(format!("the indexed function {}", quoted(name))));
+                };
+                let divisor = self.number(digits)?;
+                return self.tokens.close().map(|()| Frame::Divisible(Value { sort: Sort::Int, ..divisor }));
+            }
+            _ => return Err(self.tokens.expected("a function")),
+        };
+        let user_function = || match self.symbols.get(name) {
+            Some(Meaning::Function(function)) => Some(Frame::Call(name, function.clone(), self.values.len())),
+            _ => None,
+        };
+        match (self.tokens.word(), Operator::named(name)) {
+            // A script over reals alone may define the functions of the integers for itself.
+            (_, Some(operator @ (Operator::Abs | Operator::Div | Operator::Mod))) => {
+                Ok(user_function().unwrap_or(Frame::Apply(operator, self.values.len())))
+            }
+            (_, Some(operator)) => Ok(Frame::Apply(operator, self.values.len())),
+            ("let", _) => {
+                self.tokens.open()?;
+                self.tokens.open()?;
+                self.bound.push((self.tokens.symbol()?, None));
+                Ok(Frame::Binding(self.bound.len() - 1))
+            }
+            ("!", _) => Ok(Frame::Annotated),
+            ("forall" | "exists", _) => Err(unsupported(format!("the quantifier `{name}`"))),
+            _ => user_function().ok_or_else(|| unsupported(format!("the function {}", quoted(name)))),
+        }
+    }
+
+    /// Ends one binding of a `let`. They all come into force together, after the last.
+    fn bind(&mut self, value: Value, first: usize) -> Result<Frame<'a>, Error> {
+        self.bound.last_mut().into_iter().for_each(|binding| binding.1 = Some(value));
+        self.tokens.close()?;
+        if self.tokens.eat(Token::Open) {
+            self.bound.push((self.tokens.symbol()?, None));
+            return Ok(Frame::Binding(first));
+        }
+        self.tokens.close()?;
+        for (name, value) in &mut self.bound[first..] {
+            *value = value.and_then(|value| self.locals.insert(name, value));
+        }
+        Ok(Frame::Body(first))
+    }
+
+    fn unbind(&mut self, first: usize) {
+        for (name, hidden) in self.bound.drain(first..).rev() {
+            match hidden {
+                Some(value) => self.locals.insert(name, value),
+                None => self.locals.remove(name),
+            };
+        }
+    }
+
+    fn attributes(&mut self, value: Value) -> Result<(), Error> {
+        while self.tokens.peek() != Token::Close {
+            if self.tokens.keyword()? != ":named" {
+                self.tokens.skip_value();
+                continue;
+            }
+            let name = self.tokens.symbol()?;
+            let Content::Closed(term) = value.content else { return Err(syntax("a named term has a parameter in it")) };
+            self.symbols.add(name, Meaning::Label(value.sort, term))?;
+            self.labels.push(name);
+        }
+        Ok(())
+    }
+
+    fn constant(&mut self, name: &'a str) -> Result<Value, Error> {
+        if let Some(&value) = self.locals.get(name) {
+            return Ok(value);
+        }
+        match (self.symbols.get(name), name.strip_prefix('-')) {
+            (Some(&(Meaning::Variable(sort, term) | Meaning::Defined(sort, term) | Meaning::Label(sort, term))), _) => {
+                Ok(closed(sort, term))
+            }
+            (Some(Meaning::Function(_)), _) => Err(syntax(format!("the function {} needs arguments", quoted(name)))),
+            _ if name == "true" => Ok(closed(Sort::Bool, Term::TRUE)),
+            _ if name == "false" => Ok(closed(Sort::Bool, Term::FALSE)),
+            // Not in the standard, but Z3 reads `-1` as a number, and scripts rely on it.
+            (None, Some(digits)) if digits.starts_with(|letter: char| letter.is_ascii_digit()) => {
+                let magnitude = self.number(digits)?;
+                self.apply_to(Operator::Minus, [magnitude])
+            }
+            _ => Err(syntax(unknown_name("symbol", name, self.symbols.entries.iter().map(|entry| &*entry.0)))),
+        }
+    }
+
+    fn number(&mut self, digits: &str) -> Result<Value, Error> {
+        if digits.starts_with('#') {
+            return Err(unsupported(format!("the bit vector {}", quoted(digits))));
+        }
+        if digits.len() > limits::EXACT_DIGITS {
+            return Err(limits::exceeded("the length of a number", limits::EXACT_DIGITS));
+        }
+        let is_plain = digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+        let value = is_plain.then(|| Rational::from_decimal(digits)).flatten();
+        let value = value.ok_or_else(|| self.tokens.expected("a numeral or a decimal"))?;
+        let is_real = self.symbols.only_reals || digits.contains('.');
+        Ok(closed(if is_real { Sort::Real } else { Sort::Int }, self.graph.constant(value)))
+    }
+
+    fn divisible(&mut self, value: Value, divisor: Value) -> Result<Value, Error> {
+        self.labels.clear();
+        let (remainder, zero) = (self.apply_to(Operator::Mod, [value, divisor])?, self.number("0")?);
+        self.apply_to(Operator::Equal, [remainder, zero])
+    }
+
+    fn apply_to(&mut self, operator: Operator, arguments: impl IntoIterator<Item = Value>) -> Result<Value, Error> {
+        let first = self.values.len();
+        self.values.extend(arguments);
+        self.apply(operator, first)
+    }
+
+    /// Takes the arguments off the stack of values.
+    fn apply(&mut self, operator: Operator, first: usize) -> Result<Value, Error> {
+        self.sorts.clear();
+        self.terms.clear();
+        for argument in &self.values[first..] {
+            self.sorts.push(argument.sort);
+            self.terms.extend(if let Content::Closed(term) = argument.content { Some(term) } else { None });
+        }
+        let sort = operator.sort(&self.sorts)?;
+        if self.graph.len() > limits::TERMS || self.steps.len() > limits::FUNCTION_STEPS {
+            let limit = if self.graph.len() > limits::TERMS { limits::TERMS } else { limits::FUNCTION_STEPS };
+            return Err(limits::exceeded("the number of terms", limit));
+        }
+        if self.terms.len() == self.sorts.len() {
+            self.values.truncate(first);
+            return Ok(closed(sort, operator.build(self.graph, &self.terms, self.sorts.last() == Some(&Sort::Bool))?));
+        }
+        let place = *self.known_steps.entry((operator, self.values.split_off(first))).or_insert_with_key(|step| {
+            self.steps.push(step.clone());
+            self.parameters + self.steps.len() - 1
+        });
+        Ok(Value { sort, content: Content::Open(place) })
+    }
+
+    fn call(&mut self, name: &str, function: &Function, first: usize) -> Result<Value, Error> {
+        let (mut known, wanted) = (self.values.split_off(first), &function.parameters);
+        if known.len() != wanted.len() || known.iter().zip(wanted).any(|(given, &sort)| !given.sort.fits(sort)) {
+            return Err(syntax(format!("the function {} takes arguments of the sorts {wanted:?}", quoted(name))));
+        }
+        let resolve = |known: &[Value], value: &Value| match value.content {
+            Content::Open(place) => Value { sort: value.sort, content: known[place].content },
+            Content::Closed(_) => *value,
+        };
+        for (operator, arguments) in &function.steps {
+            let result = self.apply_to(*operator, arguments.iter().map(|argument| resolve(&known, argument)))?;
+            known.push(result);
+        }
+        Ok(resolve(&known, &function.result))
+    }
+}
+
+fn require_sort(sort: Sort, wanted: Sort) -> Result<(), Error> {
+    if sort.fits(wanted) { Ok(()) } else { Err(syntax(format!("expected a term of sort {wanted:?}, not {sort:?}"))) }
+}
