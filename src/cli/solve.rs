@@ -49,9 +49,7 @@ fn answer_pipe(arguments: &Arguments, session: &Session) -> Result<u8, Error> {
 }
 
 fn answer(mut source: Source, arguments: &Arguments, session: &Session) -> Result<u8, Error> {
-    if arguments.exact {
-        source.numerals = Numerals::exact();
-    }
+    source.numerals = Numerals::exact_if(arguments.exact);
     let format = Format::of(&source)?;
     match PROTOCOLS.iter().find(|entry| entry.0 == format.name()) {
         Some((_, protocol)) => protocol(&source, arguments, session),

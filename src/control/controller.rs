@@ -55,6 +55,9 @@ impl Controller {
     /// Apply the plan's inputs at time 0. Rate limits assume that you did, unless the next `measured` also gives the
     /// inputs that were applied. A state inside the margin of an event is accepted; the simulator decides the event.
     pub fn step(&mut self, measured: impl Into<Values>, deadline: Option<Duration>) -> Result<Plan, Error> {
+        if self.options.exact {
+            return Err(crate::search::exact::not_covered("closed loops"));
+        }
         let mut options = started(&self.options);
         options.outer_stop = options.outer_stop.within(deadline);
         let mut start = Start { time: self.time, measured: true, ..self.problem.start(&measured.into())? };

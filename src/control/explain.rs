@@ -72,7 +72,9 @@ impl Problem {
 
     /// Drops halves of the demands for as long as the rest is still proved to conflict.
     pub(super) fn explain_from(&self, start: &Start, options: &Options, is_refuted: bool) -> Result<Vec<Cause>, Error> {
-        let mut options = started(options).without_progress();
+        // The trials run in floating point, so they must see a conflict too.
+        let is_refuted = is_refuted && !options.exact;
+        let mut options = started(options).without_progress().exact(false);
         let mut work = 0;
         let mut conflicts = |only: &BTreeSet<(usize, Demand)>, options: &Options| {
             let trial = unroll(self, start, Setting { only: Some(only), ..Setting::default() }, &options.outer_stop);

@@ -29,6 +29,7 @@ mod compiled;
 mod condition;
 mod controller;
 mod cost;
+mod exact;
 mod explain;
 pub(crate) mod hysdel;
 mod logic;

@@ -6,7 +6,7 @@ use super::simulate::Frame;
 use super::unroll::{Setting, Unrolled, unroll};
 use super::values::Start;
 use super::{Problem, Trajectory, Values};
-use crate::model::{Assignment, Atom, Error, ErrorKind, Model, Options, Solution, Stats, Status, Stop};
+use crate::model::{Assignment, Atom, Error, ErrorKind, Model, Options, Rational, Solution, Stats, Status, Stop};
 
 /// How far to move a plan from its thresholds, in turn, when rounding tips an event in the replay.
 const CLEARANCES: [f64; 3] = [1e-8, 1e-7, 1e-6];
@@ -19,6 +19,7 @@ type PricedRun = (Vec<Frame>, Option<f64>);
 pub struct Plan {
     pub(crate) status: Status,
     pub(crate) cost: Option<f64>,
+    pub(crate) exact_cost: Option<Rational>,
     pub(crate) bound: Option<f64>,
     pub(crate) trajectory: Option<Trajectory>,
     pub(crate) stats: Stats,
@@ -26,7 +27,7 @@ pub struct Plan {
 
 impl Plan {
     pub(crate) fn new(status: Status) -> Plan {
-        Plan { status, cost: None, bound: None, trajectory: None, stats: Stats::default() }
+        Plan { status, cost: None, exact_cost: None, bound: None, trajectory: None, stats: Stats::default() }
     }
 
     /// The verdict. [`Problem::explain`] says why there is no plan.
@@ -37,6 +38,11 @@ impl Plan {
     /// The cost of the trajectory.
     pub fn cost(&self) -> Option<f64> {
         self.cost
+    }
+
+    /// After an [exact](Options::exact) solve: the cost as an integer or a fraction, such as `-1/3`.
+    pub fn exact_cost(&self) -> Option<String> {
+        self.exact_cost.as_ref().map(Rational::to_string)
     }
 
     /// The proved lower bound on the cost.
@@ -109,9 +115,13 @@ impl Problem {
     }
 
     pub(super) fn solve_from(&self, start: &Start, options: &Options) -> Result<Plan, Error> {
+        if options.exact { self.solve_exactly(start, options) } else { Ok(self.solve_in_doubles(start, options)?.plan) }
+    }
+
+    pub(super) fn solve_in_doubles(&self, start: &Start, options: &Options) -> Result<Outcome, Error> {
         let outcome = unroll(self, start, Setting::default(), &options.outer_stop)
             .and_then(|unrolled| self.outcome(start, &unrolled, unrolled.model.solve(options)?, options));
-        Ok(unknown_if_stopped(outcome)?.plan)
+        unknown_if_stopped(outcome)
     }
 
     /// The plan that `solution` holds.
@@ -123,7 +133,7 @@ impl Problem {
         options: &Options,
     ) -> Result<Outcome, Error> {
         let Solution { status, values, objective, bound, stats, .. } = solution;
-        let mut plan = Plan { status, cost: objective, bound, trajectory: None, stats };
+        let mut plan = Plan { cost: objective, bound, stats, ..Plan::new(status) };
         let Some(values) = values else { return Ok(Outcome::without_run(plan)) };
         let mut frames = self.frames(unrolled, &values);
         if !self.replays(&frames) {

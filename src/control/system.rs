@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::automata::Machine;
 use super::condition::{Condition, Formula, Rule, When};
 use super::signal::{Definition, Role, Signal, TRUE, Table, atom_of, atoms_in};
-use crate::model::{Atom, Decimal, Error, Expr, Lit, Var, limits, quoted, unknown_name};
+use crate::model::{Atom, Decimal, Error, Expr, Lit, Numerals, Var, limits, quoted, unknown_name};
 
 /// A discrete hybrid automaton: real and Boolean states, inputs and outputs, events, logic and switched dynamics.
 ///
@@ -22,6 +22,7 @@ pub struct System {
     /// Gates and events by the bits of their definition, so that equal ones share a literal.
     pub(super) shared: HashMap<Vec<u64>, Lit>,
     pub(super) margin: f64,
+    pub(crate) numerals: Numerals,
     /// The file, and the line of it, that new signals and rules come from.
     pub(super) file: String,
     pub(super) line: Option<usize>,
@@ -38,6 +39,7 @@ impl Default for System {
             choices: Vec::new(),
             shared: HashMap::new(),
             margin: 1e-6,
+            numerals: Numerals::Doubles,
             file: String::new(),
             line: None,
             fault: None,
@@ -242,7 +244,7 @@ impl System {
 
     /// Normalises `expr`, and checks its signals, its numbers and that its degree is at most `degree`.
     pub(super) fn admit_expr(&mut self, expr: &mut Expr, degree: u32) -> bool {
-        expr.normalise();
+        self.numerals.normalise(expr);
         let weights = expr.terms.iter().map(|term| term.1).chain(expr.products.iter().map(|product| product.2));
         if !self.admit(atoms_in(expr)) {
             false

@@ -136,7 +136,7 @@ pub(super) fn unroll(problem: &Problem, start: &Start, setting: Setting<'_>, sto
 }
 
 /// The signals to unroll at a step, or at the end. Every event counts at a step, since its margin constrains.
-fn needed(problem: &Problem, at_end: bool) -> Table<bool> {
+pub(super) fn needed(problem: &Problem, at_end: bool) -> Table<bool> {
     let compiled = &problem.compiled;
     let mut roots: Vec<Atom> = problem.rate_limits.iter().map(|limit| limit.0).collect();
     let applies = |when: When| !at_end || when.includes(problem.horizon, problem.horizon);

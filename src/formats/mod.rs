@@ -145,9 +145,7 @@ impl Model {
 }
 
 fn read(mut source: Source, options: &Options, stop: &Stop) -> Result<Model, Error> {
-    if options.exact {
-        source.numerals = Numerals::exact();
-    }
+    source.numerals = Numerals::exact_if(options.exact);
     let mut model = (Format::of(&source)?.read)(&source, stop)?;
     let has_doubles = !model.numbers.is_empty() || !model.rows.is_empty() || model.objective.is_some();
     if has_doubles && !options.exact {

@@ -66,6 +66,13 @@ impl Expr {
         self.above_quadratic |= other.above_quadratic;
     }
 
+    /// Converts each weight and the constant.
+    pub(crate) fn map_numbers(mut self, convert: impl Fn(f64) -> f64) -> Expr {
+        self.terms.iter_mut().for_each(|term| term.1 = convert(term.1));
+        self.products.iter_mut().for_each(|product| product.2 = convert(product.2));
+        Expr { constant: convert(self.constant), ..self }
+    }
+
     pub(crate) fn degree(&self) -> u32 {
         if self.products.is_empty() { u32::from(!self.terms.is_empty()) } else { 2 }
     }
@@ -164,11 +171,7 @@ macro_rules! operators {
         impl Div<f64> for $operand {
             type Output = Expr;
             fn div(self, divisor: f64) -> Expr {
-                let mut quotient = Expr::from(self);
-                quotient.terms.iter_mut().for_each(|term| term.1 /= divisor);
-                quotient.products.iter_mut().for_each(|product| product.2 /= divisor);
-                quotient.constant /= divisor;
-                quotient
+                Expr::from(self).map_numbers(|number| number / divisor)
             }
         }
         impl Neg for $operand {

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
 
-use super::{Error, ErrorKind, Rational, limits, quoted};
+use super::{Error, ErrorKind, Expr, Rational, limits, quoted};
 
 /// How many doubles may be tried for one number.
 const NEIGHBOURS: usize = 1000;
@@ -37,6 +37,11 @@ impl Numerals {
         Numerals::Exact(Arc::default())
     }
 
+    /// For reading a file.
+    pub fn exact_if(exact: bool) -> Numerals {
+        if exact { Numerals::exact() } else { Numerals::Doubles }
+    }
+
     pub fn is_exact(&self) -> bool {
         matches!(self, Numerals::Exact(_))
     }
@@ -55,13 +60,18 @@ impl Numerals {
     }
 
     /// The double that stands for a number; NaN, which no model accepts, if there is none.
-    fn enter(&self, value: &Rational) -> f64 {
+    pub fn enter(&self, value: &Rational) -> f64 {
         let (magnitude, sign) = (value.abs(), if value.is_negative() { -1.0 } else { 1.0 });
         let mut double = magnitude.to_double();
         let Some(mut ledger) = self.ledger().filter(|_| double.is_finite() && !value.is_zero()) else {
             return sign * double;
         };
-        for _ in (0..NEIGHBOURS).filter(|_| magnitude.to_double() >= SMALLEST && magnitude.bits() <= limits::EXACT_BITS) {
+        if double < SMALLEST || magnitude.bits() > limits::EXACT_BITS {
+            return f64::NAN;
+        }
+        // Away from the nearest whole number, so that the double compares with it as the number does.
+        let is_above = magnitude.fraction() < Rational::half();
+        for _ in 0..NEIGHBOURS {
             let is_own = match is_reserved(double) {
                 true => Rational::from_double(double).as_ref() == Some(&magnitude),
                 false => *ledger.entry(double.to_bits()).or_insert_with(|| magnitude.clone()) == magnitude,
@@ -69,7 +79,7 @@ impl Numerals {
             if is_own {
                 return sign * double;
             }
-            double = double.next_up();
+            double = if is_above { double.next_up() } else { double.next_down() };
         }
         f64::NAN
     }
@@ -95,6 +105,35 @@ impl Numerals {
     #[inline]
     pub fn add(&self, a: f64, b: f64) -> f64 {
         self.compute(a, b, a + b, |a, b| a + b)
+    }
+
+    pub fn multiply(&self, a: f64, b: f64) -> f64 {
+        self.compute(a, b, a * b, |a, b| a * b)
+    }
+
+    /// The double that stands for the shortest decimal of one that does not come from the file.
+    pub fn adopt(&self, double: f64) -> f64 {
+        self.is_exact().then(|| Rational::from_double(double)).flatten().map_or(double, |value| self.enter(&value))
+    }
+
+    /// `a + b`.
+    pub fn sum(&self, a: Expr, b: Expr) -> Expr {
+        let constant = self.add(a.constant, b.constant);
+        Expr { constant, ..a + b }
+    }
+
+    /// [`Expr::normalise`].
+    pub fn normalise(&self, expr: &mut Expr) {
+        if self.is_exact() {
+            expr.terms.sort_by_key(|term| term.0);
+            expr.terms.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 = self.add(kept.1, next.1)).is_some());
+        }
+        expr.normalise();
+    }
+
+    /// Remembers that numbers which were not read exactly come from a file.
+    pub fn of_file(&self) -> Numerals {
+        if self.is_exact() { self.clone() } else { Numerals::Rounded }
     }
 
     pub fn divide(&self, a: f64, b: f64) -> f64 {

@@ -2,9 +2,9 @@
 
 use super::{Atom, Constraint, Error, Expr, Lit, Model, Outside, Relation, Row, Sense};
 
-const DEFAULT_MARGIN: f64 = 1e-6;
-
 impl Model {
+    pub(crate) const DEFAULT_MARGIN: f64 = 1e-6;
+
     /// Requires a relation.
     pub fn require(&mut self, relation: Relation) {
         self.add_relation(None, relation);
@@ -62,7 +62,7 @@ impl Model {
         if !self.admit_expr(&mut difference) || !self.admit_literals(guard) {
             return None;
         }
-        let (side, margin) = (0.0 - difference.constant, self.margin.unwrap_or(DEFAULT_MARGIN));
+        let (side, margin) = (0.0 - difference.constant, self.margin.unwrap_or(Model::DEFAULT_MARGIN));
         let (lower, upper) = match sense {
             Sense::AtMost => (f64::NEG_INFINITY, side),
             Sense::AtLeast => (side, f64::INFINITY),

@@ -51,11 +51,7 @@ impl Model {
         if expr.above_quadratic {
             return self.refuse(Error::invalid("a product has more than two variables"));
         }
-        if self.numerals.is_exact() {
-            expr.terms.sort_by_key(|term| term.0);
-            expr.terms.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 = self.numerals.add(kept.1, next.1)).is_some());
-        }
-        expr.normalise();
+        self.numerals.normalise(expr);
         let terms = expr.terms.iter().map(|&(atom, weight)| (atom, atom, weight));
         for (a, b, weight) in terms.chain(expr.products.iter().copied()) {
             if !self.admit_atom(a) || !self.admit_atom(b) {

@@ -54,7 +54,7 @@ impl Model {
     ) -> Result<Solution, Error> {
         validate(self, options)?;
         if options.exact {
-            return Err(Error::new(ErrorKind::Unsupported, "exact solving does not cover lazy constraints"));
+            return Err(super::exact::not_covered("lazy constraints"));
         }
         self.search(options, Some(Box::new(callback)))
     }

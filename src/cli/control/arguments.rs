@@ -40,6 +40,9 @@ pub(in crate::cli) struct Arguments {
     /// Parameters of the model, as in 'a=2,A=[1,0;0,1]'
     #[arg(long, value_name = "VALUES")]
     pub param: Vec<String>,
+    /// Read decimals as rationals, and give a verdict and a cost without tolerance
+    #[arg(long, conflicts_with_all = ["steps", "simulate", "export"])]
+    pub exact: bool,
 
     /// References for states, outputs or inputs: 'x=0', or a CSV file with a column for each and a row for each time
     #[arg(long = "ref", value_name = "VALUES|CSV", help_heading = COSTS)]

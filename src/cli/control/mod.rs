@@ -16,7 +16,7 @@ use schedule::Schedule;
 use super::Session;
 use crate::control::hysdel::Scope;
 use crate::control::{Controller, Plan, Problem, Reachability, Reference, Role, Values};
-use crate::model::{Atom, Error, Status, Var, limits};
+use crate::model::{Atom, Error, Numerals, Status, Var, limits};
 use crate::text::{Source, refuse_to_overwrite, write_text};
 
 pub(super) fn run(arguments: &Arguments, session: &Session) -> Result<u8, Error> {
@@ -32,8 +32,9 @@ fn answer(arguments: &Arguments, session: &Session) -> Result<u8, Error> {
     let tables = arguments.reference.iter().chain(&arguments.simulate).chain(&arguments.disturbance).map(Path::new);
     let inputs: Vec<&Path> = tables.chain([arguments.model.as_path()]).collect();
     arguments.plot.iter().chain(&arguments.export).try_for_each(|output| refuse_to_overwrite(output, &inputs))?;
-    let parameters = Scope::new(&session.stop).values(&option("param", &arguments.param.join(",")))?;
-    let mut scope = Scope::read(&session.open(&arguments.model)?, &parameters, &session.stop)?;
+    let numerals = Numerals::exact_if(arguments.exact);
+    let parameters = Scope::new(&numerals, &session.stop).values(&option("param", &arguments.param.join(",")))?;
+    let mut scope = Scope::read(&Source { numerals, ..session.open(&arguments.model)? }, &parameters, &session.stop)?;
     let start = scope.values(&option("init", &arguments.init.join(",")))?;
     let report = if let Some(inputs) = &arguments.simulate {
         simulate(arguments, inputs, &start, &mut scope, session)?
@@ -96,7 +97,7 @@ fn verify(
     Ok(Report {
         task: Task::Verify { steps },
         causes: Vec::new(),
-        plan: question.start_at(start).solve(&session.options())?,
+        plan: question.start_at(start).solve(&session.options().exact(arguments.exact))?,
     })
 }
 
@@ -107,7 +108,7 @@ fn optimise(
     scope: &mut Scope,
     session: &Session,
 ) -> Result<Report, Error> {
-    let options = session.options();
+    let options = session.options().exact(arguments.exact);
     if let Some(steps) = arguments.steps {
         let disturbance =
             Schedule::read("disturbance", arguments.disturbance.as_deref().unwrap_or_default(), scope, session)?;
@@ -151,7 +152,7 @@ fn problem(arguments: &Arguments, scope: &mut Scope, session: &Session) -> Resul
     let mut weights = by_signal("weight", &arguments.weight, scope)?;
     let real_inputs = scope.system.with_role(Role::Input).filter(|input| matches!(input, Atom::Number(_)));
     for (input, weight) in real_inputs.zip(arguments.input_weight.into_iter().cycle()) {
-        weights.entry(input).or_insert(weight);
+        weights.entry(input).or_insert(scope.system.numerals.adopt(weight));
     }
     references.keys().for_each(|&atom| _ = weights.entry(atom).or_insert(1.0));
     let terminal_weights = by_signal("terminal-weight", &arguments.terminal_weight, scope)?;
@@ -168,6 +169,7 @@ fn problem(arguments: &Arguments, scope: &mut Scope, session: &Session) -> Resul
     let soft =
         arguments.soft.iter().map(|text| scope.relations(&option("soft", text))).collect::<Result<Vec<_>, _>>()?;
 
+    let soft_weight = scope.system.numerals.adopt(arguments.soft_weight);
     let reference = |atom: Atom| references.get(&atom).cloned().unwrap_or(0.0.into());
     let mut problem = Problem::new(&scope.system, arguments.horizon.unwrap_or_default()).norm(arguments.norm.into());
     problem = weights.into_iter().fold(problem, |problem, (atom, weight)| problem.track(atom, weight, reference(atom)));
@@ -179,7 +181,7 @@ fn problem(arguments: &Arguments, scope: &mut Scope, session: &Session) -> Resul
     problem = costs.into_iter().fold(problem, Problem::cost);
     problem = terminal_costs.into_iter().fold(problem, Problem::terminal_cost);
     problem =
-        soft.into_iter().flatten().fold(problem, |problem, relation| problem.prefer(relation, arguments.soft_weight));
+        soft.into_iter().flatten().fold(problem, |problem, relation| problem.prefer(relation, soft_weight));
     rates.into_iter().try_fold(problem, |problem, (atom, limit)| match atom {
         Atom::Number(index) => Ok(problem.rate_limit(Var(index), limit)),
         Atom::Boolean(_) => Err(Error::invalid("a rate limit needs a real signal").in_file("--rate")),

@@ -65,6 +65,7 @@ impl Report {
             (_, Status::Unbounded) => writeln!(out, "unbounded: there are plans of any cost")?,
             (_, Status::Unknown) => writeln!(out, "unknown: stopped without a run or a proof")?,
         }
+        self.plan.exact_cost.iter().try_for_each(|cost| writeln!(out, "exact cost {cost}"))?;
         write_causes(out, "these cannot hold together with the dynamics:", &self.causes)?;
         write_causes(out, "the run breaks these constraints:", self.violations())
     }
@@ -73,6 +74,7 @@ impl Report {
         let mut json = JsonAnswer::begin(out, self.plan.status)?;
         json.field("objective", JsonNumber(self.plan.cost))?;
         json.field("bound", JsonNumber(self.plan.bound))?;
+        self.plan.exact_cost.iter().try_for_each(|cost| json.field("exact_objective", format_args!("\"{cost}\"")))?;
         if let Some(run) = self.plan.trajectory() {
             let at = |time: usize| {
                 json_object(

@@ -7,6 +7,7 @@ use crate::cli::Session;
 use crate::control::hysdel::Scope;
 use crate::control::{Role, System, Values};
 use crate::model::{Atom, Error};
+use crate::text::Source;
 
 pub(super) struct Schedule {
     origin: String,
@@ -23,7 +24,7 @@ impl Schedule {
             let columns = scope.values(&source)?.iter().map(|(name, value)| (name.into(), vec![value])).collect();
             return Ok(Schedule { origin: source.name, columns, is_constant: true });
         }
-        let source = session.open(Path::new(text))?;
+        let source = Source { numerals: scope.system.numerals.clone(), ..session.open(Path::new(text))? };
         Ok(Schedule {
             columns: columns(&source, &scope.system, &session.stop)?,
             origin: source.name,

@@ -31,7 +31,8 @@ impl Scope {
     pub fn read(source: &Source, parameters: &Values, stop: &Stop) -> Result<Scope, Error> {
         let file = Parser::new(source, stop)?.file()?;
         let breaks = source.text.match_indices('\n').map(|(offset, _)| offset).collect();
-        let mut builder = Builder { source, scope: Scope::new(stop), breaks, declared: BTreeSet::new(), loops: 0 };
+        let scope = Scope::new(&source.numerals, stop);
+        let mut builder = Builder { source, scope, breaks, declared: BTreeSet::new(), loops: 0 };
         builder.scope.system.file.clone_from(&source.name);
         let (constants, signals): (Vec<_>, Vec<_>) =
             file.declarations.iter().filter(|entry| entry.kind != Type::Index).partition(|entry| entry.role.is_none());

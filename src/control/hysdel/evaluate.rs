@@ -7,7 +7,7 @@ use super::syntax::{Form, Node};
 use crate::control::System;
 use crate::control::condition::Formula;
 use crate::control::signal::{FALSE, Role, TRUE, constant};
-use crate::model::{Error, Expr, Relation, Sense, Stop, limits, quoted, unknown_name};
+use crate::model::{Error, Expr, Numerals, Rational, Relation, Sense, Stop, limits, quoted, unknown_name};
 use crate::text::Source;
 
 type Function = fn(f64) -> f64;
@@ -48,16 +48,17 @@ pub(crate) struct Scope {
 }
 
 impl Scope {
-    pub fn new(stop: &Stop) -> Scope {
+    pub fn new(numerals: &Numerals, stop: &Stop) -> Scope {
         let truth = |value| Matrix::scalar(Cell::Bool(Formula::Holds(constant(value))));
         let predefined = [
-            ("pi", Matrix::number(std::f64::consts::PI)),
+            ("pi", Matrix::number(numerals.adopt(std::f64::consts::PI))),
             ("MLD_epsilon", Matrix::number(1e-6)),
             ("TRUE", truth(true)),
             ("FALSE", truth(false)),
         ];
         let symbols = predefined.into_iter().map(|(name, value)| (name.into(), Symbol { value, role: None })).collect();
-        Scope { system: System::new(), symbols, is_query: false, stop: stop.clone(), spent: 0 }
+        let system = System { numerals: numerals.of_file(), ..System::new() };
+        Scope { system, symbols, is_query: false, stop: stop.clone(), spent: 0 }
     }
 
     /// Counts work that is about to be done, against the limit on expansion.
@@ -168,9 +169,9 @@ impl Scope {
             Some((_, function)) => value.map(|cell| {
                 let argument =
                     cell.constant().map_err(|_| format!("this term is not affine: `{name}` takes constants only"))?;
-                finite(function(argument), || format!("{name}({argument}) is out of range"))
+                finite(apply(name, *function, argument, &self.system.numerals), || format!("{name}({argument}) is out of range"))
             }),
-            None => reduce(name, value),
+            None => reduce(name, value, &self.system.numerals),
         };
         outcome.map_err(|fault| source.error(node.text, fault))
     }
@@ -179,7 +180,7 @@ impl Scope {
         match operator {
             "'" => Ok(value.transposed()),
             "+" => value.map(|cell| cell.real().map(Cell::Real)),
-            "-" => value.map(|cell| Ok(Cell::Real(multiply(cell.real()?, (-1.0).into(), 2)?))),
+            "-" => value.map(|cell| Ok(Cell::Real(cell.real()?.map_numbers(|number| -number)))),
             "REAL" => value.map(|cell| {
                 Ok(Cell::Real(match self.system.literal_of(cell.formula()?) {
                     lit @ (TRUE | FALSE) => f64::from(lit == TRUE).into(),
@@ -241,19 +242,21 @@ impl Scope {
         };
         let count = ((last - first) / step + 1.0 + 1e-9).floor() as usize;
         self.spend(count, source, node.text)?;
+        let numerals = &self.system.numerals;
         Ok(Matrix {
             rows: 1,
             columns: count,
-            cells: (0..count).map(|i| Cell::Real((first + step * i as f64).into())).collect(),
+            cells: (0..count).map(|i| Cell::Real(numerals.add(first, numerals.multiply(step, i as f64)).into())).collect(),
         })
     }
 
     fn binary(&mut self, operator: &str, left: Matrix, right: Matrix) -> Result<Matrix, Fault> {
-        let degree = 1 + u32::from(self.is_query);
+        let (degree, numerals) = (1 + u32::from(self.is_query), &self.system.numerals.clone());
+        let subtract = |a: Cell, b: Cell| Ok::<_, Fault>(numerals.sum(a.real()?, b.real()?.map_numbers(|number| -number)));
         let compare =
             |a: Cell, b: Cell, sense| Ok(Cell::Bool(Formula::Compare(Relation { difference: subtract(a, b)?, sense })));
         match operator {
-            "*" if !left.is_scalar() && !right.is_scalar() => return left.product(&right, degree),
+            "*" if !left.is_scalar() && !right.is_scalar() => return left.product(&right, degree, numerals),
             "/" if !right.is_scalar() => return Err("`/` divides by a scalar; `./` divides cell by cell".into()),
             "^" if !left.is_scalar() || !right.is_scalar() => {
                 return Err("`^` takes scalars; `.^` works cell by cell".into());
@@ -261,17 +264,17 @@ impl Scope {
             _ => {}
         }
         left.zip(right, |a, b| match operator {
-            "+" => Ok(Cell::Real(a.real()? + b.real()?)),
+            "+" => Ok(Cell::Real(numerals.sum(a.real()?, b.real()?))),
             "-" => subtract(a, b).map(Cell::Real),
-            "*" | ".*" => multiply(a.real()?, b.real()?, degree).map(Cell::Real),
+            "*" | ".*" => multiply(a.real()?, b.real()?, degree, numerals).map(Cell::Real),
             "/" | "./" => match b.constant().map_err(|_| "this term is not affine: it divides by a variable")? {
                 0.0 => Err("division by zero".into()),
-                divisor => Ok(Cell::Real(a.real()? / divisor)),
+                divisor => Ok(Cell::Real(a.real()?.map_numbers(|number| numerals.divide(number, divisor)))),
             },
             "^" | ".^" => match (a.constant(), b.constant()) {
-                (Ok(base), Ok(power)) => finite(base.powf(power), || format!("{base}^{power} is out of range")),
+                (Ok(base), Ok(power)) => finite(raise(base, power, numerals), || format!("{base}^{power} is out of range")),
                 (_, Ok(1.0)) => Ok(a),
-                (_, Ok(2.0)) => multiply(a.clone().real()?, a.real()?, degree).map(Cell::Real),
+                (_, Ok(2.0)) => multiply(a.clone().real()?, a.real()?, degree, numerals).map(Cell::Real),
                 _ => Err("this term is not affine: it is a power with a variable".into()),
             },
             "<=" => compare(a, b, Sense::AtMost),
@@ -294,8 +297,26 @@ fn is_between(rest: &[(&str, Node<'_>)]) -> bool {
     matches!(rest, [("<=", _), ("<=", _)] | [(">=", _), (">=", _)])
 }
 
-fn subtract(a: Cell, b: Cell) -> Result<Expr, Fault> {
-    Ok(a.real()? - b.real()?)
+/// One of [`FUNCTIONS`]. In exact arithmetic, those with irrational values give the shortest decimal of their double.
+fn apply(name: &str, function: Function, argument: f64, numerals: &Numerals) -> f64 {
+    match (name, numerals.value(argument).filter(|_| numerals.is_exact())) {
+        (_, None) | ("abs", _) => function(argument),
+        ("floor", Some(value)) => numerals.enter(&value.floor()),
+        ("ceil", Some(value)) => -numerals.enter(&(-&value).floor()),
+        ("round", Some(value)) => numerals.enter(&(&value.abs() + &Rational::half()).floor()).copysign(argument),
+        (_, Some(value)) => numerals.adopt(function(value.to_double())),
+    }
+}
+
+fn raise(base: f64, power: f64, numerals: &Numerals) -> f64 {
+    const LARGEST_EXACT_POWER: f64 = 1000.0;
+    if !numerals.is_exact() || power.fract() != 0.0 {
+        return numerals.adopt(base.powf(power));
+    } else if power.abs() > LARGEST_EXACT_POWER {
+        return f64::NAN;
+    }
+    let product = (0..power.abs() as u32).fold(1.0, |product, _| numerals.multiply(product, base));
+    if power < 0.0 { numerals.divide(1.0, product) } else { product }
 }
 
 fn finite(value: f64, fault: impl FnOnce() -> Fault) -> Result<Cell, Fault> {
@@ -303,13 +324,13 @@ fn finite(value: f64, fault: impl FnOnce() -> Fault) -> Result<Cell, Fault> {
 }
 
 /// `sum`, `all` or `any` of a vector, or of each column of a matrix.
-fn reduce(name: &str, value: Matrix) -> Result<Matrix, Fault> {
+fn reduce(name: &str, value: Matrix, numerals: &Numerals) -> Result<Matrix, Fault> {
     let (length, cells) =
         if value.is_vector() { (value.cells.len(), value.cells) } else { (value.rows, value.transposed().cells) };
     let combine = |column: &[Cell]| {
         let formulas = || column.iter().cloned().map(Cell::formula).collect::<Result<Vec<_>, _>>();
         Ok(match name {
-            "sum" => Cell::Real(column.iter().cloned().map(Cell::real).sum::<Result<Expr, _>>()?),
+            "sum" => Cell::Real(column.iter().try_fold(Expr::default(), |sum, cell| cell.clone().real().map(|part| numerals.sum(sum, part)))?),
             "all" => Cell::Bool(Formula::all(formulas()?)),
             _ => Cell::Bool(Formula::any(formulas()?)),
         })

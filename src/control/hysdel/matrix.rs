@@ -2,7 +2,7 @@
 
 use crate::control::condition::Formula;
 use crate::control::signal::{FALSE, TRUE, constant};
-use crate::model::Expr;
+use crate::model::{Expr, Numerals};
 
 /// What is wrong, for the caller to place.
 pub(super) type Fault = String;
@@ -134,7 +134,7 @@ impl Matrix {
         Ok(Matrix { cells, ..right })
     }
 
-    pub fn product(&self, other: &Matrix, degree: u32) -> Result<Matrix, Fault> {
+    pub fn product(&self, other: &Matrix, degree: u32, numerals: &Numerals) -> Result<Matrix, Fault> {
         if self.columns != other.rows {
             return Err(format!("a {} matrix cannot multiply a {} one", self.shape(), other.shape()));
         }
@@ -142,7 +142,7 @@ impl Matrix {
             let (row, column, mut sum) = (at / other.columns, at % other.columns, Expr::default());
             for inner in 0..self.columns {
                 let (a, b) = (&self.cells[row * self.columns + inner], &other.cells[inner * other.columns + column]);
-                sum += multiply(a.clone().real()?, b.clone().real()?, degree)?;
+                sum = numerals.sum(sum, multiply(a.clone().real()?, b.clone().real()?, degree, numerals)?);
             }
             Ok(Cell::Real(sum))
         };
@@ -198,18 +198,16 @@ impl Matrix {
 }
 
 /// A product of at most this `degree`. Terms stay when their weight is 0, so that `0*x*y` is not affine either.
-pub(super) fn multiply(left: Expr, right: Expr, degree: u32) -> Result<Expr, Fault> {
+pub(super) fn multiply(left: Expr, right: Expr, degree: u32, numerals: &Numerals) -> Result<Expr, Fault> {
     if left.degree() + right.degree() > degree {
         let kind = if degree == 1 { "affine: it multiplies two variables" } else { "quadratic" };
         return Err(format!("this term is not {kind}"));
     }
-    let (mut scaled, factor) = match (left.degree(), right.degree()) {
+    let (scaled, factor) = match (left.degree(), right.degree()) {
         (_, 0) => (left, right.constant),
         (0, _) => (right, left.constant),
+        _ if numerals.is_exact() => return Err("exact solving does not cover quadratic terms".into()),
         _ => return Ok(left * right),
     };
-    scaled.terms.iter_mut().for_each(|term| term.1 *= factor);
-    scaled.products.iter_mut().for_each(|product| product.2 *= factor);
-    scaled.constant *= factor;
-    Ok(scaled)
+    Ok(scaled.map_numbers(|number| numerals.multiply(number, factor)))
 }

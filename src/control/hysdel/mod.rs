@@ -17,7 +17,7 @@ use std::path::Path;
 pub(crate) use evaluate::Scope;
 
 use super::{System, Values};
-use crate::model::{Error, Options};
+use crate::model::{Error, Numerals, Options, Stop};
 use crate::text::Source;
 
 impl System {
@@ -26,14 +26,15 @@ impl System {
         System::read_hysdel_with(path, parameters, &Options::new())
     }
 
-    /// Like [`System::read_hysdel`]. The time limit and the cancellation of `options` end the reading.
+    /// Like [`System::read_hysdel`]. The time limit and the cancellation of `options` end the reading, and
+    /// with [`Options::exact`] its arithmetic is exact.
     pub fn read_hysdel_with(
         path: impl AsRef<Path>,
         parameters: impl Into<Values>,
         options: &Options,
     ) -> Result<System, Error> {
         let stop = options.start();
-        Ok(Scope::read(&Source::open(path.as_ref(), &stop)?, &parameters.into(), &stop)?.system)
+        read(Source::open(path.as_ref(), &stop)?, &parameters.into(), options, &stop)
     }
 
     /// Like [`System::read_hysdel`], for the content of a file.
@@ -48,6 +49,12 @@ impl System {
         options: &Options,
     ) -> Result<System, Error> {
         let stop = options.start();
-        Ok(Scope::read(&Source::decode("", content.as_ref().to_vec(), &stop)?, &parameters.into(), &stop)?.system)
+        read(Source::decode("", content.as_ref().to_vec(), &stop)?, &parameters.into(), options, &stop)
     }
+}
+
+fn read(mut source: Source, parameters: &Values, options: &Options, stop: &Stop) -> Result<System, Error> {
+    source.numerals = Numerals::exact_if(options.exact);
+    let parameters = parameters.iter().map(|(name, value)| (name, source.numerals.adopt(value))).collect();
+    Ok(Scope::read(&source, &parameters, stop)?.system)
 }

@@ -10,8 +10,13 @@ use crate::model::{Error, Expr, Relation, Stop, quoted};
 use crate::text::Source;
 
 impl Scope {
+    fn with_numerals(&self, source: &Source) -> Source {
+        Source { numerals: self.system.numerals.clone(), ..source.clone() }
+    }
+
     /// `x=1, v=[1;2], A(1,2)=pi/2`, with a name for each element.
     pub fn values(&mut self, source: &Source) -> Result<Values, Error> {
+        let source = &self.with_numerals(source);
         let (mut parser, mut values) = (Parser::new(source, &Stop::default())?, Values::new());
         while !parser.eat("") {
             let (target, node) = parser.assignment()?;
@@ -41,6 +46,7 @@ impl Scope {
 
     /// The cells of expressions that commas separate.
     fn cells<T>(&mut self, source: &Source, convert: fn(Cell) -> Result<T, String>) -> Result<Vec<T>, Error> {
+        let source = &self.with_numerals(source);
         let (mut parser, mut all) = (Parser::new(source, &Stop::default())?, Vec::new());
         loop {
             let node = parser.expression()?;
@@ -70,6 +76,7 @@ impl Scope {
 
     /// An affine or quadratic expression.
     pub fn sum(&mut self, source: &Source) -> Result<Expr, Error> {
-        Ok(self.cells(source, Cell::real)?.into_iter().sum())
+        let parts = self.cells(source, Cell::real)?;
+        Ok(parts.into_iter().fold(Expr::default(), |sum, part| self.system.numerals.sum(sum, part)))
     }
 }

@@ -3,8 +3,9 @@
 use super::circuit::TRUE;
 use super::engine::{Engine, Outcome};
 use super::graph::{Graph, Term};
+use super::minimise::Least;
 use super::valuation::Valuation;
-use crate::model::{Lit, Stats, Stop};
+use crate::model::{Lit, Stats, Status, Stop};
 
 /// The engine starts afresh once the Booleans of closed scopes outnumber the others by this many.
 const TOLERATED_WASTE: usize = 200;
@@ -14,6 +15,19 @@ pub(crate) enum Decision {
     /// With assumptions that cannot hold together.
     Unsat(Vec<Term>),
     Unknown,
+}
+
+impl Decision {
+    /// `least` is what is known of the cost, if there is one.
+    pub fn status(&self, least: Option<&Least>) -> Status {
+        match (self, least) {
+            (Decision::Unknown, _) => Status::Unknown,
+            (Decision::Unsat(_), _) => Status::Unsat,
+            (_, Some(Least::Proved(_))) => Status::Optimal,
+            (_, Some(Least::Unbounded)) => Status::Unbounded,
+            _ => Status::Sat,
+        }
+    }
 }
 
 /// Assertions that hold while a literal is assumed.

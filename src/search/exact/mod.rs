@@ -19,4 +19,5 @@ pub(crate) use context::{Context, Decision};
 pub(crate) use graph::{Graph, Term};
 pub(crate) use minimise::{Least, Minimisation};
 pub(super) use models::solve;
+pub(crate) use models::{guiding, not_covered};
 pub(crate) use valuation::Valuation;

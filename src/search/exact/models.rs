@@ -69,26 +69,31 @@ impl Translation<'_> {
     }
 }
 
-fn refusal(model: &Model) -> Option<&'static str> {
+/// The error for what exact solving cannot do.
+pub(crate) fn not_covered(what: &str) -> Error {
+    Error::new(ErrorKind::Unsupported, format!("exact solving does not cover {what}"))
+}
+
+fn admit(model: &Model) -> Result<(), Error> {
     // Lowering these computes nothing in floating point.
     let is_plain = |constraint: &Constraint| {
         use Constraint::{Count, Outside, Parity, Run, SemiContinuous, Sos};
         matches!(constraint, Count(_) | Outside(_) | Parity(_) | Run(_) | SemiContinuous(_) | Sos(_))
     };
     if matches!(model.numerals, Numerals::Rounded) {
-        Some("this model's numbers were rounded when it was read: give `Options::exact` to `Model::read_with` too")
+        Err(not_covered("a model that was read without `Options::exact`"))
     } else if model.exact_cost.is_some() || !model.constraints.iter().all(is_plain) {
-        Some("exact solving does not cover the kinds of constraint in this model")
+        Err(not_covered("functions, switches, or weighted rows beside numbers"))
     } else {
-        None
+        Ok(())
     }
 }
 
 pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options: &Options) -> Result<Solution, Error> {
+    admit(model)?;
     let (started, stop, lowered) = (Instant::now(), options.start(), model.lowered());
-    let quadratic = (!lowered.is_linear()).then_some("exact solving does not cover quadratic terms");
-    if let Some(message) = refusal(model).or(quadratic) {
-        return Err(Error::new(ErrorKind::Unsupported, message));
+    if !lowered.is_linear() {
+        return Err(not_covered("quadratic terms"));
     }
     let mut graph = Graph::default();
     let booleans = (0..lowered.booleans).map(|_| graph.boolean()).collect();
@@ -109,11 +114,10 @@ pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options
         let (assertions, assumptions, hints) = (&assertions[..], &assumptions[..], Some(&hints[..]));
         Minimisation { graph: &graph, assertions, assumptions, cost, hints, options, stop: &stop }.run(&mut stats)
     };
-    let mut solution = Solution::new(Status::Unknown);
+    let mut solution = Solution::new(decision.status(objective.map(|_| &least)));
     match decision {
         Decision::Unknown => {}
         Decision::Unsat(core) => {
-            solution.status = Status::Unsat;
             let blamed = assumed.iter().zip(&assumptions).filter(|pair| core.contains(pair.1));
             solution.core = blamed.map(|pair| *pair.0).collect();
         }
@@ -121,11 +125,6 @@ pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options
             let booleans = booleans[..model.booleans].iter().map(|&term| valuation.holds(&graph, term)).collect();
             let numbers: Vec<_> = numbers[..model.numbers.len()].iter().map(|&t| valuation.number(&graph, t)).collect();
             let objective = objective.map(|term| valuation.number(&graph, term));
-            solution.status = match least {
-                Least::Proved(_) if objective.is_some() => Status::Optimal,
-                Least::Unbounded => Status::Unbounded,
-                _ => Status::Sat,
-            };
             solution.values = Some(Assignment { booleans, numbers: numbers.iter().map(Rational::to_double).collect() });
             solution.objective = objective.as_ref().map(Rational::to_double);
             solution.bound = solution.objective.filter(|_| solution.status == Status::Optimal);
@@ -138,15 +137,20 @@ pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options
 
 /// What the floating-point search finds within a budget, if the model has anything discrete to choose.
 fn guess(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options: &Options) -> Option<Solution> {
-    const CONFLICTS: u64 = 20_000;
     if model.booleans == 0 && !model.numbers.iter().any(|number| number.integer) {
         return None;
     }
     let mut restricted = Model { numerals: Numerals::Doubles, ..model.clone() };
     assumed.iter().for_each(|&lit| restricted.clause([lit]));
     pins.iter().for_each(|&(var, value)| restricted.require(var.equals(value)));
+    restricted.solve(&guiding(options)).ok()
+}
+
+/// Options for a floating-point search that goes ahead of an exact one, and leaves it time.
+pub(crate) fn guiding(options: &Options) -> Options {
+    const CONFLICTS: u64 = 20_000;
     let mut options = options.without_progress();
     options.outer_stop = options.start().halfway();
     (options.exact, options.time_limit, options.conflict_limit) = (false, None, Some(CONFLICTS));
-    restricted.solve(&options).ok()
+    options
 }
