@@ -139,7 +139,10 @@ impl Answer<'_> {
             json.field("values", json_object(named))?;
             if let Some(point) = &solution.exact {
                 let numbers = model.numbers.iter().zip(&point.numbers).filter(|(number, _)| !number.name.is_empty());
-                json.field("exact_values", json_object(numbers.map(|(number, value)| (&*number.name, format!("\"{value}\"")))))?;
+                json.field(
+                    "exact_values",
+                    json_object(numbers.map(|(number, value)| (&*number.name, format!("\"{value}\"")))),
+                )?;
             }
         }
         json.end(&solution.stats, seconds)

@@ -50,7 +50,8 @@ pub(super) fn converse(start: &[u8], pipe: &Pipe, arguments: &Arguments, session
 impl<'a> Dialogue<'a> {
     fn new(name: &'a str, arguments: &Arguments, session: &'a Session) -> Result<Dialogue<'a>, Error> {
         if arguments.proof.is_some() || arguments.questions.asks_more() {
-            let message = "a script asks its own questions: it takes no proof file, `--assume`, `--all` or `--solutions`";
+            let message =
+                "a script asks its own questions: it takes no proof file, `--assume`, `--all` or `--solutions`";
             return Err(Error::invalid(message).in_file(name));
         }
         let (interpreter, output) = (Interpreter::new(session.options()), String::new());
@@ -110,7 +111,10 @@ fn write_json(out: &mut dyn Write, summary: &Summary, seconds: f64) -> io::Resul
     json.field("bound", JsonNumber(first.filter(|_| summary.status == Status::Optimal)))?;
     if !summary.objectives.is_empty() {
         let entry = |(value, attained): &(_, bool)| format!("{{\"value\": \"{value}\", \"attained\": {attained}}}");
-        json.list("objectives", summary.objectives.iter().map(|optimum| optimum.as_ref().map_or("null".into(), entry)))?;
+        json.list(
+            "objectives",
+            summary.objectives.iter().map(|optimum| optimum.as_ref().map_or("null".into(), entry)),
+        )?;
     }
     if let Some(values) = &summary.values {
         let shown = values.iter().map(|(name, value)| match value {

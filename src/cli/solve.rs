@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::{Session, smt};
 use super::answer::{self, Answer, JsonAnswer};
 use super::questions::Questions;
+use super::{Session, smt};
 use crate::formats::Format;
 use crate::model::{Error, ErrorKind, Model, Numerals, Solution, Stats, Status};
 use crate::text::{Pipe, Source};

@@ -86,7 +86,8 @@ impl Simplex {
         for (index, equation) in equations.iter().enumerate() {
             equation.iter().for_each(|term| holders[term.0 as usize].push(index));
         }
-        let own = |v: u32| if self.is_integer(v) && self.form(v).is_empty() { self.spelled_out(v) } else { Form::new() };
+        let own =
+            |v: u32| if self.is_integer(v) && self.form(v).is_empty() { self.spelled_out(v) } else { Form::new() };
         let forms = (0..self.variables()).map(own).collect();
         let mut basis = Basis { forms, fixed: vec![false; self.states.len()], equations, holders, work: 0 };
         let serves = |form: &Form| !self.evaluate(form).is_integer() && form.iter().all(|term| term.1.bits() <= WIDEST);

@@ -29,4 +29,3 @@ pub(crate) fn merge<K: Ord + Copy>(terms: &mut Vec<(K, Rational)>) {
     });
     terms.retain(|term| !term.1.is_zero());
 }
-pub(crate) fn tune(name: &str, default: usize) -> usize { std::env::var(name).map_or(default, |v| v.parse().unwrap()) } // TUNE

@@ -115,8 +115,6 @@ pub(crate) struct Simplex {
     suspects: Suspects,
     checks: u32,
     pub pivots: u64,
-    pub lazy: usize, // TUNE
-    pub pick: usize, // TUNE
 }
 
 impl Simplex {
@@ -358,8 +356,7 @@ impl Simplex {
             let again = std::mem::replace(&mut self.states[leaving as usize].repaired, self.checks) == self.checks;
             let value = &self.values[entering as usize];
             let overshoots = self.bound(entering, towards).is_some_and(|bound| towards.passes(value, &bound.value));
-            if self.lazy == 0 || // TUNE
-            again || overshoots || blands_rule || self.states[entering as usize].integer {
+            if again || overshoots || blands_rule || self.states[entering as usize].integer {
                 self.pivot(leaving, entering, row);
             }
         }
@@ -370,10 +367,6 @@ impl Simplex {
     #[inline]
     fn disturbance(&self, variable: u32) -> usize {
         let (rows, users) = (self.tableau.columns[variable as usize].len(), self.users[variable as usize].len());
-        if self.pick == 1 { return rows; } // TUNE
-        if self.pick == 2 { return rows + users + self.tableau.columns[variable as usize].iter().map(|&b| self.users[b as usize].len()).sum::<usize>(); } // TUNE
-        if self.pick == 3 { return 2 * (rows + usize::from(users > 0)) + usize::from(self.is_bounded(variable)); } // TUNE
-        if self.pick == 4 { return rows + if self.is_bounded(variable) { 1000 } else { 0 }; } // TUNE
         4 * rows + users
     }
 

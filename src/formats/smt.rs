@@ -45,7 +45,11 @@ pub(crate) fn number(value: &Rational) -> String {
 
 /// Applies an operator that needs two arguments or more.
 fn apply(operator: &str, mut arguments: Vec<String>, neutral: &str) -> String {
-    if arguments.len() > 1 { format!("({operator} {})", arguments.join(" ")) } else { arguments.pop().unwrap_or(neutral.into()) }
+    if arguments.len() > 1 {
+        format!("({operator} {})", arguments.join(" "))
+    } else {
+        arguments.pop().unwrap_or(neutral.into())
+    }
 }
 
 struct Writer<'a> {
@@ -92,7 +96,7 @@ impl Writer<'_> {
 }
 
 fn write(model: &Model) -> Result<String, Error> {
-    let model = &*model.lowered();
+    let model = &*model.lowered_exactly()?;
     if !model.is_linear() {
         return Err(Error::new(ErrorKind::Unsupported, "the linear logics of SMT-LIB cannot hold quadratic terms"));
     }

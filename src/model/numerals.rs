@@ -89,7 +89,8 @@ impl Numerals {
         if !self.is_exact() || !decimal.contains(|letter: char| letter.is_ascii_digit()) {
             return Ok(nearest);
         }
-        let double = Rational::from_decimal(decimal).map(|value| self.enter(&value)).filter(|double| double.is_finite());
+        let double =
+            Rational::from_decimal(decimal).map(|value| self.enter(&value)).filter(|double| double.is_finite());
         double.ok_or_else(|| Error::new(ErrorKind::Limit, format!("{} cannot be carried exactly", quoted(decimal))))
     }
 

@@ -1,8 +1,8 @@
 use bitvec::vec::BitVec;
 use dashu_int::IBig;
 
-use super::{Rational, Var};
 use super::{Atom, Expr, Lit};
+use super::{Rational, Var};
 
 /// The verdict of a solve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

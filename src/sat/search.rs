@@ -71,8 +71,6 @@ impl Sat {
     /// Keeps to VSIDS and a moderate pace of restarts, since a theory makes each restart costly.
     pub fn favour_theory(&mut self) {
         self.schedule.keeps_mode = true;
-        match crate::exact::tune("MODE", 0) { 1 => self.schedule.keeps_mode = false, 2 => self.enter_mode(Mode::Stable), 3 => self.enter_mode(Mode::Focused), _ => {} } // TUNE
-        if crate::exact::tune("SIMP", 1) == 0 { self.simplifier.disable(); } // TUNE
     }
 
     pub(super) fn keep_model(&mut self) {

@@ -28,7 +28,9 @@ impl Answer {
             (Decision::Unknown, _) => Status::Unknown,
             (Decision::Unsat(_), _) => Status::Unsat,
             (_, Some(Least::Unbounded)) => Status::Unbounded,
-            (_, Some(_)) if self.objectives.iter().all(|objective| objective.least != Least::Unknown) => Status::Optimal,
+            (_, Some(_)) if self.objectives.iter().all(|objective| objective.least != Least::Unknown) => {
+                Status::Optimal
+            }
             _ => Status::Sat,
         }
     }
@@ -60,10 +62,13 @@ impl Script {
         let (graph, mut objectives) = (&mut self.graph, Vec::new());
         let mut groups: Vec<(usize, Vec<(Term, Rational)>)> = Vec::new();
         for (name, aim) in &self.aims {
-            let objective = |sort, maximise, cost| Objective { name: name.clone(), sort, maximise, cost, least: Least::Unknown };
+            let objective =
+                |sort, maximise, cost| Objective { name: name.clone(), sort, maximise, cost, least: Least::Unknown };
             match *aim {
                 Aim::Minimise(sort, term) => objectives.push(objective(sort, false, term)),
-                Aim::Maximise(sort, term) => objectives.push(objective(sort, true, graph.scaled(term, Rational::MINUS_ONE))),
+                Aim::Maximise(sort, term) => {
+                    objectives.push(objective(sort, true, graph.scaled(term, Rational::MINUS_ONE)))
+                }
                 Aim::Soft(formula, ref weight) => {
                     let penalty = (graph.indicator(!formula), weight.clone());
                     if let Some(group) = groups.iter_mut().find(|group| objectives[group.0].name == *name) {

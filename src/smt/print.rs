@@ -2,8 +2,8 @@
 
 use super::check::Objective;
 use super::operators::Sort;
-use crate::formats::smt::{number, signed};
 pub(super) use crate::formats::smt::symbol;
+use crate::formats::smt::{number, signed};
 use crate::model::Rational;
 use crate::search::exact::{Graph, Least, Term, Valuation};
 

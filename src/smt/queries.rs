@@ -94,7 +94,11 @@ impl Script {
             return Err(no_model());
         };
         let lines = objectives.iter().map(|objective| {
-            format!(" ({} {})\n", objective.name, print::optimum(objective, valuation.number(&self.graph, objective.cost)))
+            format!(
+                " ({} {})\n",
+                objective.name,
+                print::optimum(objective, valuation.number(&self.graph, objective.cost))
+            )
         });
         Ok(format!("(objectives\n{})", lines.collect::<String>()))
     }
@@ -121,7 +125,10 @@ impl Script {
             },
             ":all-statistics" => {
                 let (decisions, conflicts) = (self.stats.decisions, self.stats.conflicts);
-                return Ok(format!("(:decisions {decisions} :conflicts {conflicts} :pivots {})", self.stats.lp_iterations));
+                return Ok(format!(
+                    "(:decisions {decisions} :conflicts {conflicts} :pivots {})",
+                    self.stats.lp_iterations
+                ));
             }
             _ => return Ok("unsupported".into()),
         };

@@ -73,7 +73,20 @@ impl Script {
         let (settings, graph, symbols, assertions, starts, tracked, texts, aims, stats, levels) = Default::default();
         let (context, is_incomplete, answer) = (Context::new(options.seed), false, None);
         Script {
-            options, settings, graph, symbols, context, assertions, starts, tracked, texts, aims, is_incomplete, answer, stats, levels,
+            options,
+            settings,
+            graph,
+            symbols,
+            context,
+            assertions,
+            starts,
+            tracked,
+            texts,
+            aims,
+            is_incomplete,
+            answer,
+            stats,
+            levels,
         }
     }
 

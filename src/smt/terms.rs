@@ -45,7 +45,20 @@ fn closed(sort: Sort, term: Term) -> Value {
 impl<'a, 'b> Reader<'a, 'b> {
     pub fn new(tokens: &'b mut Tokens<'a>, graph: &'b mut Graph, symbols: &'b mut Symbols) -> Reader<'a, 'b> {
         let (locals, bound, values, steps, known_steps, sorts, terms, labels) = Default::default();
-        Reader { tokens, graph, symbols, locals, bound, values, parameters: 0, steps, known_steps, sorts, terms, labels }
+        Reader {
+            tokens,
+            graph,
+            symbols,
+            locals,
+            bound,
+            values,
+            parameters: 0,
+            steps,
+            known_steps,
+            sorts,
+            terms,
+            labels,
+        }
     }
 
     /// A term outside a function.

@@ -13,7 +13,7 @@ pub(crate) use number::{number_length, parse_number};
 pub(crate) use output::replace_packed;
 pub(crate) use output::{refuse_to_overwrite, write_text};
 #[cfg(feature = "cli")]
-pub(crate) use source::read_unpacked;
-#[cfg(feature = "cli")]
 pub(crate) use pipe::Pipe;
+#[cfg(feature = "cli")]
+pub(crate) use source::read_unpacked;
 pub(crate) use source::{Source, extension_of};

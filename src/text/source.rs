@@ -85,7 +85,9 @@ impl Source {
 
     /// The value of `word`, a slice of the text. See [`parse_number`].
     pub fn number(&self, word: &str) -> Result<f64, Error> {
-        parse_number(word).and_then(|nearest| self.numerals.read(word, nearest)).map_err(|error| self.locate(word, error))
+        parse_number(word)
+            .and_then(|nearest| self.numerals.read(word, nearest))
+            .map_err(|error| self.locate(word, error))
     }
 }
 

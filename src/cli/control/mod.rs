@@ -180,8 +180,7 @@ fn problem(arguments: &Arguments, scope: &mut Scope, session: &Session) -> Resul
     problem = terminal.into_iter().fold(problem, Problem::terminal_set);
     problem = costs.into_iter().fold(problem, Problem::cost);
     problem = terminal_costs.into_iter().fold(problem, Problem::terminal_cost);
-    problem =
-        soft.into_iter().flatten().fold(problem, |problem, relation| problem.prefer(relation, soft_weight));
+    problem = soft.into_iter().flatten().fold(problem, |problem, relation| problem.prefer(relation, soft_weight));
     rates.into_iter().try_fold(problem, |problem, (atom, limit)| match atom {
         Atom::Number(index) => Ok(problem.rate_limit(Var(index), limit)),
         Atom::Boolean(_) => Err(Error::invalid("a rate limit needs a real signal").in_file("--rate")),

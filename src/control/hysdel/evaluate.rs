@@ -169,7 +169,9 @@ impl Scope {
             Some((_, function)) => value.map(|cell| {
                 let argument =
                     cell.constant().map_err(|_| format!("this term is not affine: `{name}` takes constants only"))?;
-                finite(apply(name, *function, argument, &self.system.numerals), || format!("{name}({argument}) is out of range"))
+                finite(apply(name, *function, argument, &self.system.numerals), || {
+                    format!("{name}({argument}) is out of range")
+                })
             }),
             None => reduce(name, value, &self.system.numerals),
         };
@@ -246,13 +248,16 @@ impl Scope {
         Ok(Matrix {
             rows: 1,
             columns: count,
-            cells: (0..count).map(|i| Cell::Real(numerals.add(first, numerals.multiply(step, i as f64)).into())).collect(),
+            cells: (0..count)
+                .map(|i| Cell::Real(numerals.add(first, numerals.multiply(step, i as f64)).into()))
+                .collect(),
         })
     }
 
     fn binary(&mut self, operator: &str, left: Matrix, right: Matrix) -> Result<Matrix, Fault> {
         let (degree, numerals) = (1 + u32::from(self.is_query), &self.system.numerals.clone());
-        let subtract = |a: Cell, b: Cell| Ok::<_, Fault>(numerals.sum(a.real()?, b.real()?.map_numbers(|number| -number)));
+        let subtract =
+            |a: Cell, b: Cell| Ok::<_, Fault>(numerals.sum(a.real()?, b.real()?.map_numbers(|number| -number)));
         let compare =
             |a: Cell, b: Cell, sense| Ok(Cell::Bool(Formula::Compare(Relation { difference: subtract(a, b)?, sense })));
         match operator {
@@ -272,7 +277,9 @@ impl Scope {
                 divisor => Ok(Cell::Real(a.real()?.map_numbers(|number| numerals.divide(number, divisor)))),
             },
             "^" | ".^" => match (a.constant(), b.constant()) {
-                (Ok(base), Ok(power)) => finite(raise(base, power, numerals), || format!("{base}^{power} is out of range")),
+                (Ok(base), Ok(power)) => {
+                    finite(raise(base, power, numerals), || format!("{base}^{power} is out of range"))
+                }
                 (_, Ok(1.0)) => Ok(a),
                 (_, Ok(2.0)) => multiply(a.clone().real()?, a.real()?, degree, numerals).map(Cell::Real),
                 _ => Err("this term is not affine: it is a power with a variable".into()),
@@ -330,7 +337,11 @@ fn reduce(name: &str, value: Matrix, numerals: &Numerals) -> Result<Matrix, Faul
     let combine = |column: &[Cell]| {
         let formulas = || column.iter().cloned().map(Cell::formula).collect::<Result<Vec<_>, _>>();
         Ok(match name {
-            "sum" => Cell::Real(column.iter().try_fold(Expr::default(), |sum, cell| cell.clone().real().map(|part| numerals.sum(sum, part)))?),
+            "sum" => Cell::Real(
+                column
+                    .iter()
+                    .try_fold(Expr::default(), |sum, cell| cell.clone().real().map(|part| numerals.sum(sum, part)))?,
+            ),
             "all" => Cell::Bool(Formula::all(formulas()?)),
             _ => Cell::Bool(Formula::any(formulas()?)),
         })

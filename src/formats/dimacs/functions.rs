@@ -67,7 +67,7 @@ impl<'a> Statements<'a> {
             if matches!(sense, Sense::Below | Sense::Above) {
                 return Err(self.source.error(line.text, "the rows of a `switch` cannot be strict"));
             }
-            Ok(Relation { difference: left - self.sum(line, model)?, sense })
+            Ok(Relation { difference: self.source.numerals.sum(left, -self.sum(line, model)?), sense })
         };
         let cases =
             list(line, b'|', |line| if line.is_at_end_of_item() { Ok(Vec::new()) } else { list(line, b'&', row) })?;

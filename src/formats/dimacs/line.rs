@@ -108,7 +108,9 @@ impl<'a> Line<'a> {
         }
         let place = self.next_word();
         let divisor = self.decimal()?.filter(|&divisor| divisor != 0.0);
-        divisor.map(|d| Some(self.source.numerals.divide(value, d))).ok_or_else(|| self.source.error(place, "expected a divisor other than 0"))
+        divisor
+            .map(|d| Some(self.source.numerals.divide(value, d)))
+            .ok_or_else(|| self.source.error(place, "expected a divisor other than 0"))
     }
 
     /// A signed number, which may be infinite.

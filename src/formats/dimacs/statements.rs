@@ -135,12 +135,9 @@ impl<'a> Statements<'a> {
     }
 
     fn row(&mut self, condition: Condition, line: &mut Line<'a>, model: &mut Model) -> Result<(), Error> {
-        let mut difference = self.sum(line, model)?;
+        let left = self.sum(line, model)?;
         let sense = line.relation()?;
-        let right = self.sum(line, model)?;
-        let constant = self.source.numerals.add(difference.constant, -right.constant);
-        difference.add_scaled(&right, -1.0);
-        difference.constant = constant;
+        let difference = self.source.numerals.sum(left, -self.sum(line, model)?);
         let needs_margin = matches!(sense, Sense::Below | Sense::Above) || matches!(condition, Condition::Iff(_));
         if needs_margin && model.margin.is_none() {
             self.waiting.push((line.text, condition, Relation { difference, sense }));

@@ -239,7 +239,8 @@ impl<'a> Reader<'a> {
             let (first, last) = (widen(left.constant), widen(self.signed_number()?));
             return Ok(if relation == Kind::AtMost { (right, first, last) } else { (right, last, first) });
         }
-        let side = widen(self.source.numerals.add(std::mem::take(&mut right.constant), -std::mem::take(&mut left.constant)));
+        let side =
+            widen(self.source.numerals.add(std::mem::take(&mut right.constant), -std::mem::take(&mut left.constant)));
         left.add_scaled(&right, -1.0);
         let lower = if relation == Kind::AtMost { f64::NEG_INFINITY } else { side };
         Ok((left, lower, if relation == Kind::AtLeast { f64::INFINITY } else { side }))

@@ -4,7 +4,7 @@
 use super::cases::chosen;
 use super::{Constraint, Rule};
 use crate::model::check::TOLERANCE;
-use crate::model::{Assignment, Atom, Decimal, Error, Expr, Lit, Model, Var, quoted};
+use crate::model::{Assignment, Atom, Decimal, Error, Expr, Lit, Model, Row, Var, quoted};
 
 /// Up to this many operands, each alternative of an extremum compares itself with the others, for the exact hull.
 const FEW_OPERANDS: usize = 3;
@@ -179,6 +179,42 @@ impl Rule for Function {
 }
 
 impl Function {
+    /// Alternatives whose rows hold the numbers of the function as they are.
+    pub(super) fn lower_exactly(&self, target: &mut Model) {
+        // `terms - operand` is at least 0 if `sign` is 1, at most 0 if it is -1, and else 0.
+        let compare = |target: &mut Model, guard: Option<Lit>, terms: &[(Atom, f64)], sign: i8, operand: &Expr| {
+            let terms = operand.terms.iter().map(|&(atom, weight)| (atom, -weight)).chain(terms.iter().copied());
+            let lower = if sign < 0 { f64::NEG_INFINITY } else { operand.constant };
+            let upper = if sign > 0 { f64::INFINITY } else { operand.constant };
+            let (name, products) = Default::default();
+            target.rows.push(Row { name, guard, terms: terms.collect(), products, lower, upper });
+        };
+        let (result, mut operands) = ([(self.result, 1.0)], self.operands.clone());
+        let (literals, sign) = match &self.operation {
+            Operation::Element(index) => (target.values_of(*index, operands.len()), None),
+            Operation::Max => (target.alternatives(operands.len()), Some(1)),
+            Operation::Min => (target.alternatives(operands.len()), Some(-1)),
+            Operation::Abs => {
+                operands.push(-&operands[0]);
+                (target.alternatives(2), Some(1))
+            }
+            Operation::Piecewise(lines) => {
+                let [left, right] = [(); 2].map(|()| Atom::Number(target.real("", 0.0, 1.0).0));
+                compare(target, None, &[(left, 1.0), (right, 1.0)], 0, &1.0.into());
+                let literals = target.alternatives(segments(lines).count());
+                for (lit, [(x0, y0), (x1, y1)]) in literals.into_iter().zip(segments(lines)) {
+                    compare(target, Some(lit), &[(left, x0), (right, x1)], 0, &operands[0]);
+                    compare(target, Some(lit), &[(left, y0), (right, y1)], 0, &self.result.into());
+                }
+                return;
+            }
+        };
+        for (lit, operand) in literals.into_iter().zip(&operands) {
+            compare(target, Some(lit), &result, 0, operand);
+            sign.into_iter().for_each(|sign| compare(target, None, &result, sign, operand));
+        }
+    }
+
     /// The greatest of the operands if `sign` is 1, and the least if it is -1.
     fn lower_extremum(&self, sign: f64, operands: &[Expr], target: &mut Model) {
         let (result, literals) = (Expr::from(self.result), target.alternatives(operands.len()));

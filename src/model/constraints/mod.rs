@@ -23,7 +23,7 @@ pub(crate) use parity::Parity;
 pub(crate) use semi_continuous::SemiContinuous;
 pub(crate) use sos::Sos;
 
-use super::{Assignment, ExactRows, Model};
+use super::{Assignment, Error, ExactRows, Model, limits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Constraint {
@@ -85,6 +85,22 @@ impl Model {
             constraint.rule().lower(&mut target);
         }
         Cow::Owned(target)
+    }
+
+    /// Like [`Model::lowered`], but nothing is computed in floating point. A row may hold a variable twice.
+    pub(crate) fn lowered_exactly(&self) -> Result<Cow<'_, Model>, Error> {
+        if self.exact_cost.as_ref().is_some_and(|cost| !cost.fits_doubles()) {
+            return Err(limits::exceeded("the sum of the weights of the cost", "1e15"));
+        }
+        let mut lowered = self.lowered_except(|constraint| matches!(constraint, Constraint::Function(_)));
+        if !lowered.constraints.is_empty() {
+            for constraint in std::mem::take(&mut lowered.to_mut().constraints) {
+                if let Constraint::Function(function) = constraint {
+                    function.lower_exactly(lowered.to_mut());
+                }
+            }
+        }
+        Ok(lowered)
     }
 
     /// Whether a relaxation will be solved anyway, so that rows serve better than their encodings in clauses.

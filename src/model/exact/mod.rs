@@ -43,6 +43,11 @@ pub(crate) struct ExactCost {
 }
 
 impl ExactCost {
+    /// Whether doubles carry its weights and their sums without rounding.
+    pub fn fits_doubles(&self) -> bool {
+        self.sum.weights.iter().map(|weight| approximately(weight).abs()).sum::<f64>() <= 1e15
+    }
+
     pub fn at(&self, values: &Assignment) -> IBig {
         self.sum.value(0..self.sum.len(), values)
     }

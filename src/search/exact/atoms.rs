@@ -101,7 +101,9 @@ impl Atoms {
         let ladder = self.ladder(variable);
         let atom = |lit: &Lit| self.atoms[lit.boolean()].as_ref();
         match side {
-            Side::Upper => ladder.get(ladder.partition_point(|lit| atom(lit).is_some_and(|a| a.upper < *limit))).copied(),
+            Side::Upper => {
+                ladder.get(ladder.partition_point(|lit| atom(lit).is_some_and(|a| a.upper < *limit))).copied()
+            }
             Side::Lower => {
                 let below = ladder.partition_point(|lit| atom(lit).is_some_and(|a| a.lower <= *limit));
                 ladder[..below].last().map(|&lit| !lit)

@@ -46,7 +46,7 @@ impl Difference {
         let integer = !nodes.is_empty() && simplex.is_integer(0);
         for variable in 0..simplex.variables() {
             match simplex.form(variable) {
-                _ if simplex.is_integer(variable) != integer || count > crate::exact::tune("NODES", MOST_NODES) => return None,
+                _ if simplex.is_integer(variable) != integer || count > MOST_NODES => return None,
                 [] => (nodes[variable as usize], count) = (count as u32, count + 1),
                 [(_, plus), (_, minus)] if plus.is_one() && *minus == Rational::MINUS_ONE => {}
                 _ => return None,
@@ -62,7 +62,20 @@ impl Difference {
         let (distances, first_watch) = (Distances::new(count), vec![NONE; count * count]);
         let unit = &scale * &grain.into();
         let (read, conflicts) = (0, 0);
-        Some(Difference { distances, nodes, count, integer, unit, grain, edges, first_watch, watches, marks, read, conflicts })
+        Some(Difference {
+            distances,
+            nodes,
+            count,
+            integer,
+            unit,
+            grain,
+            edges,
+            first_watch,
+            watches,
+            marks,
+            read,
+            conflicts,
+        })
     }
 
     /// The nodes whose difference, the second less the first, is a variable; the other way round for a lower side.
@@ -94,10 +107,7 @@ impl Difference {
             self.edges.resize(lit.code(), None);
             self.edges.push(Some((Edge { from, to, length, reason: lit }, false)));
         }
-        let both = crate::exact::tune("DBOTH", 0) == 1; // TUNE
-        self.edges.iter_mut().flatten().for_each(|(edge, enforced)| *enforced =
-        both || // TUNE
-        atoms.is_relied_on(edge.reason));
+        self.edges.iter_mut().flatten().for_each(|(edge, enforced)| *enforced = atoms.is_relied_on(edge.reason));
         self.read = 0;
         Some(())
     }

@@ -30,8 +30,6 @@ impl Engine {
     pub fn new(seed: u64, transcript: Option<Clauses>) -> Engine {
         let mut encoder = Encoder::new(Circuit::new(seed, transcript));
         encoder.circuit.sat.favour_theory();
-        encoder.circuit.atoms.simplex.lazy = crate::exact::tune("LAZY", 1); // TUNE
-        encoder.circuit.atoms.simplex.pick = crate::exact::tune("PICK", 0); // TUNE
         let (memory, reported) = (Memory::new(seed), Stats::default());
         Engine { encoder, memory, difference: None, reported, difference_conflicts: 0 }
     }

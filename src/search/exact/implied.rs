@@ -5,13 +5,15 @@ use crate::exact::{Delta, Side};
 use crate::model::{Lit, Rational};
 use crate::sat::Trail;
 
+/// Longer forms seldom imply anything.
+const LONGEST_FORM: usize = 8;
+
 #[derive(Default)]
 pub(super) struct Implied {
     /// Explanations, each a count and that many literals.
     reasons: Vec<Lit>,
     slacks: Vec<u32>,
 }
-static LONGEST: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| crate::exact::tune("PROP", 8)); // TUNE
 
 impl Implied {
     pub fn stored(&self) -> usize {
@@ -38,12 +40,11 @@ impl Implied {
 
     /// Implies what follows from the bounds after the oldest `seen`.
     pub fn propagate(&mut self, atoms: &Atoms, seen: usize, trail: &mut Trail) {
-        if *LONGEST == 0 { return; } // TUNE
         let (simplex, mut slacks) = (&atoms.simplex, std::mem::take(&mut self.slacks));
         for bound in &simplex.bounds()[seen..] {
             slacks.extend(simplex.users(bound.variable).iter().chain([&bound.variable]));
         }
-        slacks.retain(|&slack| (1..=*LONGEST).contains(&simplex.form(slack).len()));
+        slacks.retain(|&slack| (1..=LONGEST_FORM).contains(&simplex.form(slack).len()));
         slacks.sort_unstable();
         slacks.dedup();
         for slack in slacks.drain(..) {

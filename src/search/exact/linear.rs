@@ -21,17 +21,12 @@ pub(super) struct Memory {
     random: Random,
     pub checks: u64,
     pub conflicts: u64,
-    both: bool, // TUNE
-    phase: usize, // TUNE
-    int: usize, // TUNE
 }
 
 impl Memory {
     pub fn new(seed: u64) -> Memory {
         let (implied, marks, random) = (Implied::default(), Vec::new(), Random::new(seed));
-        Memory { implied, marks, read: 0, fractional: 0, random, checks: 0, conflicts: 0,
-        both: crate::exact::tune("BOTH", 0) == 1, phase: crate::exact::tune("PHASE", 1), int: crate::exact::tune("INT", 0), // TUNE
-        }
+        Memory { implied, marks, read: 0, fractional: 0, random, checks: 0, conflicts: 0 }
     }
 }
 
@@ -77,9 +72,7 @@ impl Linear<'_> {
     fn split(&mut self, fractional: &[u32], trail: &mut Trail, conflict: &mut Vec<Lit>) -> Split {
         let (simplex, turn) = (&self.atoms.simplex, self.memory.fractional);
         let chosen = fractional[self.memory.random.below(fractional.len())];
-        let int = self.memory.int; // TUNE
-        if int & 1 == 0 && // TUNE
-        turn % 4 == 1 {
+        if turn % 4 == 1 {
             let cuts = fractional.iter().take(20).filter_map(|&variable| simplex.gomory_cut(variable));
             let width = |form: &Form| form.iter().map(|term| term.1.bits()).max().unwrap_or(0);
             let best = cuts.filter(|cut| width(&cut.form) <= CUT_BITS).min_by_key(|cut| width(&cut.form));
@@ -92,9 +85,6 @@ impl Linear<'_> {
             }
         }
         let direction = match turn % 4 {
-            _ if int & 8 != 0 => simplex.lattice_direction(false), // TUNE
-            0 if int & 2 != 0 => None, // TUNE
-            2 if int & 4 != 0 => None, // TUNE
             0 => simplex.lattice_direction(turn.is_multiple_of(8)),
             2 => simplex.lattice_direction(false),
             _ => None,
@@ -133,10 +123,7 @@ impl Theory for Linear<'_> {
         let old_bounds = self.atoms.simplex.bounds().len();
         while let Some(&lit) = trail.literals().get(self.memory.read) {
             self.memory.read += 1;
-            if (self.memory.both || // TUNE
-            self.atoms.is_relied_on(lit)
-            ) // TUNE
-            && !self.tighten(lit, conflict) {
+            if self.atoms.is_relied_on(lit) && !self.tighten(lit, conflict) {
                 return false;
             }
         }
@@ -198,8 +185,6 @@ impl Theory for Linear<'_> {
         let value: Delta = self.atoms.simplex.value(variable).clone();
         let holds = |lit: Lit| self.atoms.bound(lit).is_some_and(|(_, side, limit)| !side.passes(&value, limit));
         let integer = self.atoms.simplex.is_integer(variable);
-        if self.memory.phase == 0 && !integer { return lit; } // TUNE
-        if self.memory.phase == 2 && !self.atoms.is_relied_on(lit) { return lit; } // TUNE
         match (holds(lit), holds(!lit)) {
             (true, _) => lit,
             (_, true) => !lit,

@@ -53,7 +53,6 @@ impl Minimisation<'_> {
         let goal = scaled.as_ref().map(|(variable, factor)| (*variable, Side::Lower.through(factor)));
         let (mut best, mut least) = (None, Least::Unknown);
         let (mut solutions, mut patience) = (0, if self.hints.is_none() { PATIENCE } else { u64::MAX });
-        patience = patience.max(crate::exact::tune("PATIENCE", 0) as u64); // TUNE
         while !self.stop.reached() {
             let spent = engine.encoder.circuit.sat.conflicts() + SOLUTION_COST * solutions;
             if let Some(goal) = goal.filter(|_| spent >= patience) {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::{Context, Decision, Graph, Least, Minimisation, Term};
-use crate::model::{Assignment, Atom, Constraint, Error, ErrorKind, ExactPoint, Lit, Model, Numerals, Options};
+use crate::model::{Assignment, Atom, Error, ErrorKind, ExactPoint, Lit, Model, Numerals, Options};
 use crate::model::{Rational, Solution, Stats, Status, Var};
 
 /// The terms for the variables of a model.
@@ -74,24 +74,11 @@ pub(crate) fn not_covered(what: &str) -> Error {
     Error::new(ErrorKind::Unsupported, format!("exact solving does not cover {what}"))
 }
 
-fn admit(model: &Model) -> Result<(), Error> {
-    // Lowering these computes nothing in floating point.
-    let is_plain = |constraint: &Constraint| {
-        use Constraint::{Count, Outside, Parity, Run, SemiContinuous, Sos};
-        matches!(constraint, Count(_) | Outside(_) | Parity(_) | Run(_) | SemiContinuous(_) | Sos(_))
-    };
-    if matches!(model.numerals, Numerals::Rounded) {
-        Err(not_covered("a model that was read without `Options::exact`"))
-    } else if model.exact_cost.is_some() || !model.constraints.iter().all(is_plain) {
-        Err(not_covered("functions, switches, or weighted rows beside numbers"))
-    } else {
-        Ok(())
-    }
-}
-
 pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options: &Options) -> Result<Solution, Error> {
-    admit(model)?;
-    let (started, stop, lowered) = (Instant::now(), options.start(), model.lowered());
+    if matches!(model.numerals, Numerals::Rounded) {
+        return Err(not_covered("a model that was read without `Options::exact`"));
+    }
+    let (started, stop, lowered) = (Instant::now(), options.start(), model.lowered_exactly()?);
     if !lowered.is_linear() {
         return Err(not_covered("quadratic terms"));
     }

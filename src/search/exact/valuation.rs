@@ -25,7 +25,9 @@ impl Valuation {
         while let Some(&term) = pending.last() {
             let waiting = pending.len();
             if self.0[term.index()].is_none() {
-                graph.node(term).for_each_operand(|part| pending.extend(self.0[part.index()].is_none().then_some(part)));
+                graph
+                    .node(term)
+                    .for_each_operand(|part| pending.extend(self.0[part.index()].is_none().then_some(part)));
                 if pending.len() > waiting {
                     continue;
                 }
