@@ -15,7 +15,7 @@ fn each(count: usize, line: impl Fn(usize) -> String) -> String {
 fn clause(index: usize, booleans: usize, spell: impl Fn(bool, usize) -> String) -> String {
     each(3, |place| {
         let code = scatter(3 * index + place, 2 * booleans);
-        spell(code % 2 == 0, 1 + code / 2)
+        spell(code.is_multiple_of(2), 1 + code / 2)
     })
 }
 
