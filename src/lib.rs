@@ -8,6 +8,7 @@
 pub mod cli;
 pub mod control;
 mod exact;
+mod finite;
 mod formats;
 #[cfg(feature = "good_lp")]
 pub mod good_lp;

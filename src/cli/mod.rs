@@ -7,7 +7,9 @@ mod conflict;
 mod console;
 mod control;
 mod convert;
+mod flatzinc;
 pub mod fuzzing;
+mod minizinc;
 mod petri;
 mod questions;
 mod refutation;
@@ -46,6 +48,8 @@ subcommands! {
     solve: Solve,
     control: Control,
     petri: Petri,
+    minizinc: Minizinc,
+    flatzinc: Flatzinc,
     check: Check,
     conflict: Conflict,
     convert: Convert,
@@ -86,6 +90,10 @@ fn with_subcommand(mut words: Vec<OsString>) -> Vec<OsString> {
             break;
         }
         at += if Common::takes_value(&word) { 2 } else { 1 };
+    }
+    // The flags of a FlatZinc solver are fixed by MiniZinc, and some mean other things to `solve`.
+    if words.get(1).is_some_and(|word| word == "solve") && words.iter().any(flatzinc::is_file_name) {
+        words[1] = "flatzinc".into();
     }
     words
 }

@@ -73,6 +73,11 @@ impl Questions {
         !self.assume.is_empty() || self.lists_solutions()
     }
 
+    /// How many solutions to list, if any. `None` if more than that is asked.
+    pub fn plain_listing(&self) -> Option<Option<u64>> {
+        (self.assume.is_empty() && self.project.is_empty()).then_some(self.solutions.or(self.all.then_some(u64::MAX)))
+    }
+
     pub fn lists_solutions(&self) -> bool {
         self.all || self.solutions.is_some()
     }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use super::answer::{self, Answer, JsonAnswer};
 use super::questions::Questions;
-use super::{Session, smt};
+use super::{Session, flatzinc, smt};
 use crate::formats::Format;
 use crate::model::{Error, ErrorKind, Model, Numerals, Solution, Stats, Status};
 use crate::text::{Pipe, Source};
@@ -25,10 +25,18 @@ pub(super) struct Arguments {
     pub questions: Questions,
 }
 
+impl Arguments {
+    /// How many solutions to list, for a format that takes no other question.
+    pub fn listing_only(&self, format: &str) -> Result<Option<u64>, Error> {
+        let listing = self.questions.plain_listing().filter(|_| self.proof.is_none() && !self.exact);
+        listing.ok_or_else(|| Error::invalid(format!("{format} takes no proof, assumptions, projection or `--exact`")))
+    }
+}
+
 type Protocol = fn(&Source, &Arguments, &Session) -> Result<u8, Error>;
 
 /// Formats, by name, that are not solved and answered as one plain [`Model`].
-const PROTOCOLS: &[(&str, Protocol)] = &[("smt2", smt::run)];
+const PROTOCOLS: &[(&str, Protocol)] = &[("smt2", smt::run), ("fzn", flatzinc::run_source)];
 
 pub(super) fn run(arguments: &Arguments, session: &Session) -> Result<u8, Error> {
     let outcome = match arguments.file == Path::new("-") {

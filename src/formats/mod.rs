@@ -25,6 +25,7 @@ const FORMATS: &[&Format] = &[
     &wcnf::WCNF,
     &opb::OPB,
     &smt::SMT,
+    &flatzinc::FLATZINC,
     &mps::MPS,
     &lp::LP,
 ];

@@ -50,6 +50,8 @@ pub struct Model {
     /// While lowering: by index variable and number of values, a literal for each value.
     pub(crate) index_literals: BTreeMap<(Atom, usize), Vec<Lit>>,
     pub(crate) numerals: super::Numerals,
+    /// While lowering: by variable, the literals of its values.
+    pub(crate) value_literals: BTreeMap<Atom, Vec<(i64, Lit)>>,
     pub(crate) fault: Option<Error>,
 }
 

@@ -17,6 +17,8 @@ pub const NUMBER_LENGTH: usize = 1000;
 pub const UNROLLED_AUTOMATON: usize = 20_000_000;
 /// Variables of a FlatZinc file.
 pub const FLAT_VARIABLES: u64 = 1 << 24;
+/// Terms of the linear form that global and non-linear integer constraints take beside reals.
+pub const LOWERED_TERMS: u64 = 50_000_000;
 /// Depth of brackets, prefix operators and loops inside each other.
 pub const NESTING: usize = 100;
 /// Steps of a horizon, a simulation or a closed loop.

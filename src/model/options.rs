@@ -43,6 +43,8 @@ pub struct Progress {
     /// The work so far.
     pub stats: Stats,
     pub(crate) exact_objective: Option<dashu_int::IBig>,
+    /// The better solution, under [`Options::reports_all`].
+    pub(crate) values: Option<super::Assignment>,
 }
 
 impl Progress {
@@ -76,6 +78,8 @@ pub struct Options {
     pub(crate) outer_stop: Stop,
     /// Gives up after this many conflicts: a budget that repeats from run to run.
     pub(crate) conflict_limit: Option<u64>,
+    /// Reports each piece of counted work, whatever the clock says, and each solution with its values.
+    pub(crate) reports_all: bool,
     progress: Option<Callback>,
 }
 
@@ -91,6 +95,7 @@ impl Default for Options {
             lp_engine: LpEngine::Farkas,
             outer_stop: Stop::default(),
             conflict_limit: None,
+            reports_all: false,
             progress: None,
         }
     }

@@ -92,6 +92,15 @@ impl Analysis {
         levels - 1
     }
 
+    #[inline]
+    fn shorten<T: Theory>(&mut self, trail: &Trail, theory: &mut T) {
+        let before = self.learned.len();
+        theory.shorten(&mut self.learned);
+        if self.learned.len() < before {
+            self.glue = self.learned[1..].chunk_by(|&a, &b| trail.level_of(a) == trail.level_of(b)).count() as u32;
+        }
+    }
+
     /// Also counts the reasons of the learned literals as part of the conflict, unless they are too many.
     fn see_reasons(&mut self, trail: &Trail, arena: &Arena) {
         let before = self.seen.len();
@@ -143,6 +152,7 @@ impl Sat {
         self.derive_first_uip(conflict, theory);
         self.explain_for_minimising(theory);
         self.analysis.minimise(&self.trail, &self.arena);
+        self.analysis.shorten(&self.trail, theory);
         self.bump_conflict();
         self.analysis.clear_marks();
         self.schedule.note_conflict(self.analysis.glue, self.decisions);

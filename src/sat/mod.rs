@@ -215,6 +215,13 @@ impl Sat {
         &mut self.trail
     }
 
+    /// Lets `change` add Booleans and imply literals from outside a propagation.
+    pub fn with_trail<R>(&mut self, change: impl FnOnce(&mut Trail) -> R) -> R {
+        let outcome = change(&mut self.trail);
+        self.adopt_booleans(true);
+        outcome
+    }
+
     /// Whether to restart now. Says yes once for each restart; the caller backtracks.
     #[inline]
     pub fn restart_due(&mut self) -> bool {

@@ -14,6 +14,10 @@ pub(crate) trait Theory {
     /// Called by every backtrack, after the trail was cut to `level`.
     fn backtrack(&mut self, level: usize, trail: &Trail);
 
+    /// May drop from a learned clause literals that imply another of it. The first stays, and so does the order.
+    #[inline]
+    fn shorten(&mut self, _learned: &mut Vec<Lit>) {}
+
     /// Called by a search on a full assignment, with the contract of [`Theory::propagate`].
     /// The search goes on if this implies a literal or adds a Boolean to the trail.
     fn final_check(&mut self, _trail: &mut Trail, _conflict: &mut Vec<Lit>) -> bool {

@@ -113,6 +113,12 @@ impl Trail {
         self.assign(lit, Reason::Theory(token));
     }
 
+    /// Makes an unassigned literal true because `cause` is. The theory is not asked why.
+    #[inline]
+    pub fn imply_from(&mut self, lit: Lit, cause: Lit) {
+        self.assign(lit, Reason::Binary(!cause));
+    }
+
     /// Adds a Boolean that no clause holds yet. A theory may call this in the middle of a search.
     pub fn add_boolean(&mut self) -> Lit {
         self.values.extend([OPEN; 2]);

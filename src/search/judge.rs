@@ -226,7 +226,7 @@ impl<'a> Judge<'a> {
         let mut record = lock(&self.record);
         record.stats.absorb(work);
         record.bound = record.bound.max(bound);
-        if record.reported.elapsed() >= REPORT_EVERY {
+        if self.options.reports_all || record.reported.elapsed() >= REPORT_EVERY {
             self.report(record, false);
         }
     }
@@ -236,8 +236,9 @@ impl<'a> Judge<'a> {
         let shown = |cost: f64| (cost.is_finite() && self.lowered.objective.is_some()).then(|| self.signed(cost));
         let stats = Stats { seconds: self.started.elapsed().as_secs_f64(), ..record.stats.clone() };
         let (objective, bound) = (shown(self.best_cost()), shown(record.bound.min(self.best_cost())));
+        let values = record.best.as_ref().filter(|_| improved && self.options.reports_all).map(|best| best.1.clone());
         // The lock stays, so that reports from several threads arrive in order.
-        self.options.report(&Progress { objective, bound, improved, stats, exact_objective: None });
+        self.options.report(&Progress { objective, bound, improved, stats, exact_objective: None, values });
     }
 
     /// The answer, given that no solution costs less than `bound`.

@@ -7,6 +7,7 @@ mod branching;
 mod conflict;
 mod engine;
 pub(crate) mod exact;
+pub(crate) mod finite;
 mod flatten;
 mod heuristics;
 mod judge;

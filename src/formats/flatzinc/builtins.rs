@@ -195,10 +195,10 @@ fn not_empty<T>(operands: Vec<T>) -> Converted<Vec<T>> {
     if operands.is_empty() { Err("an array that is not empty") } else { Ok(operands) }
 }
 
-pub(super) fn element(index: Int, first: i64, entries: &Value, result: Int, flat: &mut Flat) -> Converted<Constraint> {
+fn element(index: Int, entries: &Value, result: Int, flat: &mut Flat) -> Converted<Constraint> {
     Ok(match entries.numbers() {
-        Ok(table) => Constraint::Lookup { index, first, table, result },
-        Err(_) => Constraint::Element { index, first, entries: entries.shared_ints(flat)?, result },
+        Ok(table) => Constraint::Lookup { index, first: 1, table, result },
+        Err(_) => Constraint::Element { index, first: 1, entries: entries.shared_ints(flat)?, result },
     })
 }
 
@@ -236,7 +236,7 @@ fn function(name: &str, arguments: &[Value], flat: &mut Flat) -> Result<Constrai
         (
             "array_int_element" | "array_bool_element" | "array_var_int_element" | "array_var_bool_element",
             [index, entries, result],
-        ) => element(index.int(flat)?, 1, entries, result.int(flat)?, flat)?,
+        ) => element(index.int(flat)?, entries, result.int(flat)?, flat)?,
         ("int2float", [operand, result]) => {
             Constraint::RealOfInt { operand: operand.int(flat)?, result: result.real(flat)? }
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::builtins::{Refusal, element, same_length};
+use super::builtins::{Refusal, same_length};
 use super::value::{Converted, Value};
 use crate::model::finite::{Constraint, Domain, Flat, Machine, Task, Transition};
 
@@ -14,9 +14,6 @@ fn first_index(value: &Value) -> Converted<i64> {
 pub(super) fn global(name: &str, arguments: &[Value], flat: &mut Flat) -> Result<Constraint, Refusal> {
     Ok(match (name, arguments) {
         ("fzn_all_different_int", [vars]) => Constraint::AllDifferent { vars: vars.ints(flat)? },
-        ("farkas_element", [index, first, entries, result]) => {
-            element(index.int(flat)?, first_index(first)?, entries, result.int(flat)?, flat)?
-        }
         ("farkas_inverse", [forward, forward_first, backward, backward_first]) => Constraint::Inverse {
             forward: forward.ints(flat)?,
             forward_first: first_index(forward_first)?,

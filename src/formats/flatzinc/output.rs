@@ -1,7 +1,5 @@
 //! The variables that an answer shows.
 
-use std::fmt;
-
 use crate::model::finite::{Int, Real, Values};
 
 #[derive(Clone, Copy, Debug)]
@@ -20,30 +18,22 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    /// Writes the value, or a flat list of them, as both FlatZinc and JSON spell it.
-    pub fn write_value(&self, values: &Values, out: &mut impl fmt::Write) -> fmt::Result {
-        let (open, close) = if self.dimensions.is_some() { ("[", "]") } else { ("", "") };
-        out.write_str(open)?;
-        for (place, entry) in self.entries.iter().enumerate() {
-            out.write_str(if place > 0 { ", " } else { "" })?;
-            match *entry {
-                Shown::Bool(var) => write!(out, "{}", values.int(var) != 0)?,
-                Shown::Int(var) => write!(out, "{}", values.int(var))?,
-                // Adding zero turns a negative zero positive.
-                Shown::Float(var) => write!(out, "{:?}", values.real(var) + 0.0)?,
-            }
-        }
-        out.write_str(close)
+    /// The value, or a flat list of them, as both FlatZinc and JSON spell it.
+    pub fn value(&self, values: &Values) -> String {
+        let text = |entry: &Shown| match *entry {
+            Shown::Bool(var) => (values.int(var) != 0).to_string(),
+            Shown::Int(var) => values.int(var).to_string(),
+            // Adding zero turns a negative zero positive.
+            Shown::Float(var) => format!("{:?}", values.real(var) + 0.0),
+        };
+        let list = self.entries.iter().map(text).collect::<Vec<_>>().join(", ");
+        if self.dimensions.is_some() { format!("[{list}]") } else { list }
     }
 
-    /// Writes the line of the output protocol.
-    pub fn write_assignment(&self, values: &Values, out: &mut impl fmt::Write) -> fmt::Result {
-        write!(out, "{} = ", self.name)?;
-        if let Some(dimensions) = &self.dimensions {
-            write!(out, "array{}d(", dimensions.len())?;
-            dimensions.iter().try_for_each(|(first, last)| write!(out, "{first}..{last}, "))?;
-        }
-        self.write_value(values, out)?;
-        out.write_str(if self.dimensions.is_some() { ");\n" } else { ";\n" })
+    /// The line of the output protocol.
+    pub fn assignment(&self, values: &Values) -> String {
+        let Some(dimensions) = &self.dimensions else { return format!("{} = {};\n", self.name, self.value(values)) };
+        let ranges: String = dimensions.iter().map(|(first, last)| format!("{first}..{last}, ")).collect();
+        format!("{} = array{}d({ranges}{});\n", self.name, dimensions.len(), self.value(values))
     }
 }

@@ -38,7 +38,7 @@ impl Model {
     }
 
     /// While lowering: `count` literals of which exactly one is true.
-    pub(super) fn alternatives(&mut self, count: usize) -> Vec<Lit> {
+    pub(crate) fn alternatives(&mut self, count: usize) -> Vec<Lit> {
         if count == 2 {
             let second = self.boolean();
             return vec![!second, second];

@@ -104,7 +104,7 @@ impl Model {
     }
 
     /// The least and the greatest value that the bounds of its variables leave a linear expression.
-    fn range_of(&self, expr: &Expr) -> (f64, f64) {
+    pub(crate) fn range_of(&self, expr: &Expr) -> (f64, f64) {
         expr.terms.iter().fold((expr.constant, expr.constant), |(low, high), &(atom, weight)| {
             let (a, b) = match atom {
                 Atom::Boolean(_) => (0.0, weight),

@@ -1,8 +1,10 @@
 //! The kinds of constraint.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Bit, Domain, Int, Real};
+use crate::model::Stop;
 
 /// When a condition must hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,6 +82,31 @@ impl Machine {
     pub fn leaving(&self, state: u32) -> &[Transition] {
         let rest = &self.transitions[self.transitions.partition_point(|edge| edge.from < state)..];
         &rest[..rest.partition_point(|edge| edge.from == state)]
+    }
+
+    /// For each of `length` letters, the transitions on accepting paths whose symbols `allows` at their places.
+    /// `None` if there is no such path, or once the stop is reached.
+    pub fn unroll(
+        &self,
+        length: usize,
+        allows: impl Fn(usize, i64) -> bool,
+        stop: &Stop,
+    ) -> Option<Vec<Vec<Transition>>> {
+        let (mut states, mut layers) = (BTreeSet::from([self.start]), Vec::new());
+        for place in 0..length {
+            stop.check().ok()?;
+            let leaving = states.iter().flat_map(|&state| self.leaving(state));
+            let layer: Vec<Transition> = leaving.filter(|edge| allows(place, edge.symbol)).copied().collect();
+            states = layer.iter().map(|edge| edge.to).collect();
+            layers.push(layer);
+        }
+        states.retain(|&state| self.accepting[state as usize]);
+        for layer in layers.iter_mut().rev() {
+            stop.check().ok()?;
+            layer.retain(|edge| states.contains(&edge.to));
+            states = layer.iter().map(|edge| edge.from).collect();
+        }
+        (!states.is_empty()).then_some(layers)
     }
 }
 

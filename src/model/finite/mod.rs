@@ -5,10 +5,12 @@
 mod check;
 mod constraint;
 mod domain;
+mod lower;
 mod strategy;
 
 pub(crate) use constraint::{Arithmetic, Comparison, Constraint, Guard, Machine, Task, Transition};
 pub(crate) use domain::{Domain, INFINITE};
+pub(crate) use lower::{Lifting, Lowering};
 pub(crate) use strategy::{Phase, Pick, Split};
 
 use std::ops::Not;
@@ -131,6 +133,14 @@ impl Flat {
     #[inline]
     pub fn domain(&self, var: Int) -> &Domain {
         &self.ints[var.index()].domain
+    }
+
+    pub fn objective(&self, values: &Values) -> Option<f64> {
+        match self.goal {
+            Goal::Satisfy => None,
+            Goal::Optimise { objective, .. } => Some(values.int(objective) as f64),
+            Goal::OptimiseReal { objective, .. } => Some(values.real(objective)),
+        }
     }
 
     pub fn constraints(&self) -> impl Iterator<Item = &Constraint> {

@@ -98,7 +98,7 @@ impl<'a> Standings<'a> {
         let [exact_objective, bound] = self.shown();
         let stats = Stats { seconds: self.heartbeat.seconds(), ..self.stats.clone() };
         let [objective, bound] = [&exact_objective, &bound].map(|value| value.as_ref().map(approximately));
-        Progress { objective, bound, improved, stats, exact_objective }
+        Progress { objective, bound, improved, stats, exact_objective, values: None }
     }
 
     pub fn conclude(self) -> Solution {

@@ -1,0 +1,461 @@
+//! States the constraints of a flat problem in clauses, rows and conditional rows, for the search with a relaxation.
+
+mod globals;
+
+use super::{Arithmetic, Bit, Comparison, Constraint, Domain, Flat, Goal, Guard, INFINITE, Int, Real, Values};
+use crate::model::{Assignment, Atom, Error, ErrorKind, Expr, Lit, Model, Relation, Stop, limits};
+
+/// A variable with at most so many values gets a Boolean for each as soon as one of them is spoken of.
+const FEW_VALUES: u64 = 128;
+/// Greater integers are not exact in the arithmetic of the relaxation.
+const EXACT: i64 = 1 << 50;
+
+/// The Booleans of the values of a variable, rising. Exactly one is true.
+type Encoding = Vec<(i64, Lit)>;
+
+pub(crate) struct Lowering<'a> {
+    flat: &'a Flat,
+    model: &'a mut Model,
+    /// What stands for each variable. A fixed one needs nothing.
+    ints: Vec<Option<Atom>>,
+    reals: Vec<Option<Atom>>,
+    truth: Option<Lit>,
+    /// How many more terms may be written.
+    room: u64,
+    stop: &'a Stop,
+}
+
+/// Reads the values of a flat problem from those of the model that it was lowered to.
+pub(crate) struct Lifting {
+    ints: Vec<Option<Atom>>,
+    reals: Vec<Option<Atom>>,
+}
+
+impl Lifting {
+    pub fn values(&self, flat: &Flat, assignment: &Assignment) -> Values {
+        let ints = self
+            .ints
+            .iter()
+            .zip(&flat.ints)
+            .map(|(atom, var)| atom.map_or(var.domain.lower(), |atom| assignment.atom(atom) as i64));
+        // A value that misses its bound within the tolerance would be refused by MiniZinc.
+        let reals = self
+            .reals
+            .iter()
+            .zip(&flat.reals)
+            .map(|(atom, ends)| atom.map_or(ends.0, |atom| assignment.atom(atom).max(ends.0).min(ends.1)));
+        Values { ints: ints.collect(), reals: reals.collect() }
+    }
+}
+
+fn side(bound: i64) -> f64 {
+    if bound.abs() == INFINITE { bound as f64 * f64::INFINITY } else { bound as f64 }
+}
+
+impl Flat {
+    /// The same problem as a model of at most `room` terms.
+    pub fn to_model(&self, room: u64, stop: &Stop) -> Result<(Model, Lifting), Error> {
+        let mut model = Model::new();
+        let mut int = |domain: &Domain| match (domain.lower(), domain.upper()) {
+            (lower, upper) if lower == upper => None,
+            (0, 1) => Some(Atom::Boolean(model.boolean().boolean() as u32)),
+            (lower, upper) => Some(Atom::Number(model.integer("", side(lower), side(upper)).0)),
+        };
+        let ints = self.ints.iter().map(|var| int(&var.domain)).collect();
+        let mut real = |&(lower, upper): &(f64, f64)| match lower <= upper {
+            true => (lower < upper).then(|| Atom::Number(model.real("", lower, upper).0)),
+            false => Some(Atom::Number(model.real("", 1.0, 0.0).0)),
+        };
+        let reals = self.reals.iter().map(&mut real).collect();
+        let mut lowering = Lowering { flat: self, model: &mut model, ints, reals, truth: None, room, stop };
+        lowering.lower_all()?;
+        match self.goal {
+            Goal::Satisfy => {}
+            Goal::Optimise { objective, maximise } => lowering.model.set_objective(maximise, lowering.int(objective)),
+            Goal::OptimiseReal { objective, maximise } => {
+                lowering.model.set_objective(maximise, lowering.real(objective))
+            }
+        }
+        let lifting = Lifting { ints: lowering.ints, reals: lowering.reals };
+        model.fault.take().map_or(Ok((model, lifting)), Err)
+    }
+}
+
+impl<'a> Lowering<'a> {
+    /// For a problem without floats, whose variables that are not fixed `model` has already.
+    pub fn into(model: &'a mut Model, flat: &'a Flat, ints: Vec<Option<Atom>>, stop: &'a Stop) -> Lowering<'a> {
+        Lowering { flat, model, ints, reals: Vec::new(), truth: None, room: limits::LOWERED_TERMS, stop }
+    }
+
+    pub fn lower_all(&mut self) -> Result<(), Error> {
+        for (var, domain) in (0..).map(Int).zip(self.flat.ints.iter().map(|var| &var.domain)) {
+            if domain.fixed().is_some_and(|value| value.abs() > EXACT)
+                || domain.lower() > EXACT
+                || domain.upper() < -EXACT
+            {
+                return Err(limits::exceeded("the magnitude of an integer beside floats", "2^50"));
+            }
+            if domain.has_gaps() && domain.size() <= FEW_VALUES {
+                self.encode(var, domain)?;
+            } else if domain.has_gaps() {
+                self.member(var, domain, None)?;
+            }
+        }
+        self.flat.constraints().try_for_each(|constraint| self.lower(constraint))
+    }
+
+    fn spend(&mut self, terms: u64) -> Result<(), Error> {
+        let before = self.room;
+        self.room = before.checked_sub(terms).ok_or_else(|| {
+            limits::exceeded("the linear form of the problem", format!("{} terms", limits::LOWERED_TERMS))
+        })?;
+        if before >> 10 == self.room >> 10 { Ok(()) } else { self.stop.check() }
+    }
+
+    fn int(&self, var: Int) -> Expr {
+        self.ints[var.index()].map_or((self.flat.domain(var).lower() as f64).into(), Expr::from)
+    }
+
+    fn real(&self, var: Real) -> Expr {
+        self.reals[var.index()].map_or(self.flat.reals[var.index()].0.into(), Expr::from)
+    }
+
+    fn truth(&mut self) -> Lit {
+        *self.truth.get_or_insert_with(|| {
+            let truth = self.model.boolean();
+            self.model.clause([truth]);
+            truth
+        })
+    }
+
+    fn bit(&mut self, bit: Bit) -> Lit {
+        match self.ints[bit.var.index()] {
+            Some(Atom::Boolean(boolean)) => Lit::new(boolean as usize, bit.positive),
+            _ if (self.flat.domain(bit.var).lower() == 1) == bit.positive => self.truth(),
+            _ => !self.truth(),
+        }
+    }
+
+    fn require(&mut self, guard: Option<Lit>, relation: Relation) {
+        match guard {
+            Some(guard) => self.model.require_if(guard, relation),
+            None => self.model.require(relation),
+        }
+    }
+
+    /// Confines a variable to `allowed`, and returns the Booleans of its values.
+    fn encode(&mut self, var: Int, allowed: &Domain) -> Result<Encoding, Error> {
+        let all = match self.ints[var.index()] {
+            None => vec![(self.flat.domain(var).lower(), self.truth())],
+            Some(Atom::Boolean(boolean)) => [0, 1].map(|value| (value, Lit::new(boolean as usize, value == 1))).into(),
+            Some(atom) if self.model.value_literals.contains_key(&atom) => self.model.value_literals[&atom].clone(),
+            Some(atom) => {
+                let domain = self.flat.domain(var).intersection(allowed);
+                self.spend(domain.size().saturating_mul(3))?;
+                let all: Encoding = domain.values().zip(self.model.alternatives(domain.size() as usize)).collect();
+                self.model
+                    .require(all.iter().map(|&(value, lit)| value as f64 * lit).sum::<Expr>().equals(Expr::from(atom)));
+                self.model.value_literals.insert(atom, all.clone());
+                all
+            }
+        };
+        self.spend(all.len() as u64 / 8)?;
+        let (inside, outside): (Encoding, Encoding) = all.into_iter().partition(|entry| allowed.contains(entry.0));
+        outside.iter().for_each(|entry| self.model.clause([!entry.1]));
+        Ok(inside)
+    }
+
+    /// Each guard with whether the condition must hold under it, or fail.
+    fn cases(&mut self, guard: Guard) -> Vec<(Option<Lit>, bool)> {
+        match (guard, guard.bit().map(|bit| self.bit(bit))) {
+            (Guard::Iff(_), Some(lit)) => vec![(Some(lit), true), (Some(!lit), false)],
+            (_, lit) => vec![(lit, true)],
+        }
+    }
+
+    /// Compares `difference` with 0.
+    fn compare(&mut self, difference: &Expr, comparison: Comparison, strict: bool, guard: Guard) {
+        for (guard, holds) in self.cases(guard) {
+            let relation = match comparison {
+                Comparison::AtMost if strict => difference.clone().below(0.0),
+                Comparison::AtMost => difference.clone().at_most(0.0),
+                Comparison::Equal | Comparison::Different => difference.clone().equals(0.0),
+            };
+            if holds == (comparison == Comparison::Different) {
+                let guard = guard.unwrap_or_else(|| self.truth());
+                self.model.forbid_if(guard, relation);
+            } else {
+                self.require(guard, relation);
+            }
+        }
+    }
+
+    /// `guard -> var in set`.
+    fn member(&mut self, var: Int, set: &Domain, guard: Option<Lit>) -> Result<(), Error> {
+        let ranges: Vec<_> =
+            set.intersection(self.flat.domain(var)).ranges().map(|ends| (side(ends.0), side(ends.1))).collect();
+        self.within(&self.int(var), &ranges, guard)
+    }
+
+    fn within(&mut self, value: &Expr, ranges: &[(f64, f64)], guard: Option<Lit>) -> Result<(), Error> {
+        self.spend(3 * ranges.len() as u64)?;
+        if let [(lower, upper)] = *ranges {
+            self.model.add_row(String::new(), guard, value.clone(), lower, upper);
+            return Ok(());
+        }
+        let choices: Vec<Lit> = ranges.iter().map(|_| self.model.boolean()).collect();
+        self.model.clause(choices.iter().copied().chain(guard.map(|guard| !guard)));
+        for (&choice, &(lower, upper)) in choices.iter().zip(ranges) {
+            self.model.add_row(String::new(), Some(choice), value.clone(), lower, upper);
+        }
+        Ok(())
+    }
+
+    /// Membership under a guard, as rows over the Booleans of the values where those are few.
+    fn guarded_member(&mut self, var: Int, set: &Domain, guard: Guard) -> Result<(), Error> {
+        if let Some(bit) = guard.bit().filter(|_| self.flat.domain(var).size() <= FEW_VALUES) {
+            let inside: Expr =
+                self.encode(var, &Domain::ALL)?.iter().filter(|entry| set.contains(entry.0)).map(|entry| entry.1).sum();
+            let lit = self.bit(bit);
+            self.model.require(if guard == Guard::If(bit) { inside.at_least(lit) } else { inside.equals(lit) });
+            return Ok(());
+        }
+        let complement = set.complement();
+        self.cases(guard)
+            .into_iter()
+            .try_for_each(|(guard, holds)| self.member(var, if holds { set } else { &complement }, guard))
+    }
+
+    fn lower(&mut self, constraint: &Constraint) -> Result<(), Error> {
+        let mut size = 2;
+        constraint.for_each_int(|_| size += 1);
+        self.spend(size)?;
+        match constraint {
+            Constraint::Linear { terms, comparison, bound, guard } => match (&terms[..], comparison) {
+                (&[(weight @ (1 | -1), var)], Comparison::Equal | Comparison::Different)
+                    if bound.unsigned_abs() < EXACT as u64 =>
+                {
+                    let set = Domain::range(weight * bound, weight * bound);
+                    self.guarded_member(
+                        var,
+                        &if *comparison == Comparison::Equal { set } else { set.complement() },
+                        *guard,
+                    )?;
+                }
+                _ if terms
+                    .iter()
+                    .map(|term| term.0)
+                    .chain([*bound])
+                    .any(|number| number.unsigned_abs() > EXACT as u64) =>
+                {
+                    return Err(limits::exceeded("the magnitude of an integer beside floats", "2^50"));
+                }
+                _ => {
+                    let sum: Expr = terms.iter().map(|&(weight, var)| weight as f64 * self.int(var)).sum();
+                    self.compare(&(sum - *bound as f64), *comparison, false, *guard);
+                }
+            },
+            Constraint::Clause { bits, guard } => {
+                let literals: Vec<Lit> = bits.iter().map(|&bit| self.bit(bit)).collect();
+                for (guard, holds) in self.cases(*guard) {
+                    let unless = guard.map(|guard| !guard);
+                    match holds {
+                        true => self.model.clause(literals.iter().copied().chain(unless)),
+                        false => literals.iter().for_each(|&lit| self.model.clause([!lit].into_iter().chain(unless))),
+                    }
+                }
+            }
+            Constraint::Odd { bits, guard } => {
+                let literals: Vec<Lit> = bits.iter().map(|&bit| self.bit(bit)).collect();
+                let odd = literals.into_iter().reduce(|a, b| self.model.xor(a, b)).unwrap_or_else(|| !self.truth());
+                for (guard, holds) in self.cases(*guard) {
+                    self.model.clause(guard.map(|guard| !guard).into_iter().chain([if holds { odd } else { !odd }]));
+                }
+            }
+            Constraint::Member { var, set, guard } => self.guarded_member(*var, set, *guard)?,
+            Constraint::Arithmetic { operation, left, right, result } => {
+                self.arithmetic(*operation, *left, *right, *result)?
+            }
+            Constraint::Abs { operand, result } => {
+                self.extremum(true, vec![self.int(*operand), -self.int(*operand)], &self.int(*result))
+            }
+            Constraint::Extremum { greatest, operands, result } => {
+                self.extremum(*greatest, operands.iter().map(|&var| self.int(var)).collect(), &self.int(*result));
+            }
+            Constraint::Lookup { index, first, table, result } => {
+                self.select(*index, *first, table.len(), |_, at| (table[at] as f64).into(), &self.int(*result))?;
+            }
+            Constraint::Element { index, first, entries, result } => {
+                self.select(*index, *first, entries.len(), |own, at| own.int(entries[at]), &self.int(*result))?;
+            }
+            Constraint::RealLinear { terms, comparison, strict, bound, guard } => {
+                let sum: Expr = terms.iter().map(|&(weight, var)| weight * self.real(var)).sum();
+                self.compare(&(sum - *bound), *comparison, *strict, *guard);
+            }
+            Constraint::RealMember { var, ranges, guard } => self.real_member(&self.real(*var), ranges, *guard)?,
+            Constraint::RealOfInt { operand, result } => {
+                self.model.require(self.int(*operand).equals(self.real(*result)))
+            }
+            Constraint::RealAbs { operand, result } => {
+                self.extremum(true, vec![self.real(*operand), -self.real(*operand)], &self.real(*result))
+            }
+            Constraint::RealExtremum { greatest, operands, result } => {
+                self.extremum(*greatest, operands.iter().map(|&var| self.real(var)).collect(), &self.real(*result));
+            }
+            Constraint::RealElement { index, first, entries, result } => {
+                self.select(*index, *first, entries.len(), |own, at| own.real(entries[at]), &self.real(*result))?;
+            }
+            Constraint::AllDifferent { vars } => self.all_different(vars)?,
+            Constraint::Inverse { forward, forward_first, backward, backward_first } => {
+                self.inverse([forward, backward], [*forward_first, *backward_first])?;
+            }
+            Constraint::Table { vars, rows } => self.table(vars, rows)?,
+            Constraint::Regular { word, machine, cost } => self.regular(word, machine, *cost)?,
+            Constraint::Cardinality { vars, counts } => self.cardinality(vars, counts)?,
+            Constraint::Circuit { successors, first, partial } => self.circuit(successors, *first, *partial)?,
+            Constraint::Cumulative { tasks, capacity } => self.cumulative(tasks, *capacity)?,
+            Constraint::Disjunctive { tasks, strict } => self.disjunctive(tasks, *strict)?,
+        }
+        Ok(())
+    }
+
+    /// A new Boolean under which the relation holds.
+    fn option(&mut self, relation: Relation) -> Lit {
+        let lit = self.model.boolean();
+        self.model.require_if(lit, relation);
+        lit
+    }
+
+    fn real_member(&mut self, value: &Expr, ranges: &[(f64, f64)], guard: Guard) -> Result<(), Error> {
+        let ranges: Vec<_> = ranges.iter().copied().filter(|range| range.0 <= range.1).collect();
+        for (guard, holds) in self.cases(guard) {
+            if holds {
+                self.within(value, &ranges, guard)?;
+                continue;
+            }
+            for &(lower, upper) in &ranges {
+                let below = lower.is_finite().then(|| self.option(value.clone().below(lower)));
+                let above = upper.is_finite().then(|| self.option(value.clone().above(upper)));
+                self.model.clause([guard.map(|guard| !guard), below, above].into_iter().flatten());
+            }
+        }
+        Ok(())
+    }
+
+    fn extremum(&mut self, greatest: bool, operands: Vec<Expr>, result: &Expr) {
+        let sign = if greatest { 1.0 } else { -1.0 };
+        for (lit, operand) in self.model.alternatives(operands.len()).into_iter().zip(operands) {
+            let lead = sign * (result.clone() - operand);
+            self.model.require(lead.clone().at_least(0.0));
+            self.model.require_if(lit, lead.at_most(0.0));
+        }
+    }
+
+    fn select(
+        &mut self,
+        index: Int,
+        first: i64,
+        count: usize,
+        entry: impl Fn(&Self, usize) -> Expr,
+        result: &Expr,
+    ) -> Result<(), Error> {
+        let encoding = self.encode(index, &Domain::range(first, first + count as i64 - 1))?;
+        self.spend(encoding.len() as u64)?;
+        let cases: Vec<(Lit, Expr)> =
+            encoding.iter().map(|&(at, lit)| (lit, entry(self, (at - first) as usize))).collect();
+        if cases.iter().all(|case| case.1.terms.is_empty()) {
+            self.model.require(cases.iter().map(|(lit, entry)| entry.constant * *lit).sum::<Expr>().equals(result));
+        } else {
+            cases.into_iter().for_each(|(lit, entry)| self.model.require_if(lit, entry.equals(result)));
+        }
+        Ok(())
+    }
+
+    /// Goes through the values of one argument, for each of which the constraint is linear.
+    fn arithmetic(&mut self, operation: Arithmetic, left: Int, right: Int, result: Int) -> Result<(), Error> {
+        let size = |var| self.flat.domain(var).size();
+        let (left, right) =
+            if operation == Arithmetic::Times && size(left) < size(right) { (right, left) } else { (left, right) };
+        let (operand, result) = (self.int(left), self.int(result));
+        if !self.flat.domain(right).is_bounded()
+            || operation == Arithmetic::Power && !self.flat.domain(left).is_bounded()
+        {
+            let message = "beside floats, a product needs a bounded factor, a quotient a bounded divisor and a power bounded arguments";
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        if operation == Arithmetic::Times && left == right && size(left) <= 8 * FEW_VALUES {
+            let squares = self.encode(left, &Domain::ALL)?.into_iter().map(|(value, lit)| (value as f64).powi(2) * lit);
+            self.model.require(squares.sum::<Expr>().equals(result));
+            return Ok(());
+        }
+        if operation == Arithmetic::Times && size(right) > FEW_VALUES {
+            return self.long_product(&operand, right, &result);
+        }
+        let cases = self.encode(right, &Domain::ALL)?;
+        self.spend(8 * cases.len() as u64)?;
+        let guard = |lit: Lit| (cases.len() > 1).then_some(lit);
+        match operation {
+            Arithmetic::Times => cases
+                .iter()
+                .for_each(|&(value, lit)| self.require(guard(lit), (value as f64 * operand.clone()).equals(&result))),
+            Arithmetic::Divide | Arithmetic::Remainder => {
+                let other = Expr::from(self.model.integer("", f64::NEG_INFINITY, f64::INFINITY));
+                let (quotient, rest) =
+                    if operation == Arithmetic::Divide { (&result, &other) } else { (&other, &result) };
+                let natural = if self.flat.domain(left).lower() >= 0 { self.truth() } else { self.model.boolean() };
+                for expr in [&operand, rest] {
+                    self.model.require_if(natural, expr.clone().at_least(0.0));
+                    self.model.require_if(!natural, expr.clone().at_most(0.0));
+                }
+                for &(value, lit) in &cases {
+                    self.require(guard(lit), (value as f64 * quotient.clone() + rest).equals(&operand));
+                    self.model.add_row(
+                        String::new(),
+                        guard(lit),
+                        rest.clone(),
+                        1.0 - value.abs() as f64,
+                        value.abs() as f64 - 1.0,
+                    );
+                }
+            }
+            Arithmetic::Power => {
+                for (base, base_lit) in self.encode(left, &Domain::ALL)? {
+                    self.spend(4 * cases.len() as u64)?;
+                    for &(exponent, lit) in &cases {
+                        let both = self.model.and([base_lit, lit]);
+                        match operation.apply(base, exponent) {
+                            Some(power) if power.unsigned_abs() <= EXACT as u128 => {
+                                self.model.require_if(both, result.clone().equals(power as f64))
+                            }
+                            Some(_)
+                                if self.model.range_of(&result).0 < -EXACT as f64
+                                    || self.model.range_of(&result).1 > EXACT as f64 =>
+                            {
+                                return Err(limits::exceeded("the magnitude of a power beside floats", "2^50"));
+                            }
+                            _ => self.model.clause([!both]),
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Multiplies by each binary digit of the factor.
+    fn long_product(&mut self, operand: &Expr, factor: Int, result: &Expr) -> Result<(), Error> {
+        let (lower, upper) = (self.flat.domain(factor).lower(), self.flat.domain(factor).upper());
+        let (mut value, mut product) = (Expr::from(lower as f64), lower as f64 * operand.clone());
+        for place in 0..=upper.abs_diff(lower).ilog2() {
+            let (digit, part) = (self.model.boolean(), self.model.real("", f64::NEG_INFINITY, f64::INFINITY));
+            self.model.require_if(digit, part.equals(operand));
+            self.model.require_if(!digit, part.equals(0.0));
+            value += 2.0_f64.powi(place as i32) * digit;
+            product += 2.0_f64.powi(place as i32) * part;
+            self.spend(8)?;
+        }
+        self.model.require(value.equals(self.int(factor)));
+        self.model.require(product.equals(result));
+        Ok(())
+    }
+}

@@ -1,0 +1,73 @@
+//! Solves a flat finite-domain problem. Workers take turns by counted work, so that a run repeats, and meet on a board.
+
+mod board;
+mod branch;
+mod learner;
+mod relaxer;
+
+pub(crate) use board::{Board, Ending, Report, Request};
+
+use crate::model::finite::{Flat, Values};
+use crate::model::{Error, ErrorKind, Options};
+use learner::Learner;
+use relaxer::Relaxer;
+
+/// The effort of the first turn and of the longest, in ticks of some ten nanoseconds.
+const FIRST_TURN: u64 = 400_000;
+const LONGEST_TURN: u64 = 20_000_000;
+
+/// One way to solve the problem.
+trait Worker {
+    /// Works for about `effort` ticks, or until the board is over, and puts what it finds there.
+    fn turn(&mut self, board: &Board, effort: u64) -> Result<Turn, Error>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Turn {
+    Again,
+    /// The worker has no more to give.
+    Retire,
+}
+
+/// In the order of their turns.
+fn workers<'a>(board: &Board<'a>) -> Vec<Box<dyn Worker + 'a>> {
+    if !board.flat.reals.is_empty() {
+        return vec![Box::new(Relaxer::alone())];
+    }
+    if board.is_enumerating() || board.request.is_search_fixed {
+        return vec![Box::new(Learner::new(0))];
+    }
+    vec![Box::new(Learner::new(0)), Box::new(Relaxer::beside(board.flat))]
+}
+
+fn take_turns(mut workers: Vec<Box<dyn Worker + '_>>, board: &Board) {
+    let mut effort = FIRST_TURN;
+    while !workers.is_empty() && !board.is_over() {
+        workers.retain_mut(|worker| {
+            let turn = if board.is_over() { Ok(Turn::Retire) } else { worker.turn(board, effort) };
+            turn.map_err(|error| (error.kind() != ErrorKind::Stopped).then(|| board.refuse(error))) == Ok(Turn::Again)
+        });
+        effort = (effort + effort / 4).min(LONGEST_TURN);
+    }
+}
+
+/// `announce` sees each solution that is better than those before it, or each of an enumeration.
+pub(crate) fn solve(
+    flat: &Flat,
+    options: &Options,
+    request: Request,
+    announce: &(dyn Fn(&Values) + Sync),
+) -> Result<Report, Error> {
+    let board = Board::new(flat, options, request, announce);
+    std::thread::scope(|scope| {
+        let has_helpers = flat.reals.is_empty() && !board.is_enumerating() && !request.is_search_fixed;
+        for number in (1..options.threads).filter(|_| has_helpers) {
+            let board = &board;
+            // A helper that cannot be started is done without.
+            _ = std::thread::Builder::new()
+                .spawn_scoped(scope, move || take_turns(vec![Box::new(Learner::new(number))], board));
+        }
+        take_turns(workers(&board), &board);
+    });
+    board.conclude()
+}
