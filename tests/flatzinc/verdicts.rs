@@ -62,8 +62,9 @@ pub fn check_mixture(dice: &mut Dice, program: Program) -> usize {
     for _ in 0..1 + dice.below(4) {
         dice.pick(if spacing > 700 { &BUILTINS[2..] } else { &kinds })(&mut case, dice);
     }
+    let flags = dice.pick(&["", "-a", "-p 2"]);
     match way {
         0 | 1 => check_all(&case, 1 + dice.below(8), dice.pick(&["", "-f", "--fixed-search"]), program),
-        _ => check_optimum(&case, dice, way == 3 && spacing == 1, dice.pick(&["", "-a", "-p 2"]), program),
+        _ => check_optimum(&case, dice, way == 3 && spacing == 1, flags, program),
     }
 }

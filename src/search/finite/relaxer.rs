@@ -7,7 +7,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::JoinHandle;
 
 use super::{Board, Ending, Turn, Worker};
-use crate::model::finite::{Comparison, Constraint, Flat, Goal, Guard, Lifting};
+use crate::model::finite::{Comparison, Constraint, Flat, Goal, Guard, Lifting, Values};
 use crate::model::{Cancel, Error, Expr, Progress, Solution, Stats, Status, limits};
 use crate::search::judge::lock;
 
@@ -167,7 +167,9 @@ impl Run {
 
     /// Returns the ticks that the search has spent since its last report.
     fn take_in(&mut self, board: &Board, progress: &Progress) -> u64 {
-        if let Some(values) = progress.values.as_ref().map(|values| self.lifting.values(board.flat, values)) {
+        if let Some(values) =
+            progress.values.as_ref().map(|values| tidied(board.flat, self.lifting.values(board.flat, values)))
+        {
             self.ceiling = board.cost_of(&values);
             self.is_discredited =
                 board.offer(values).inspect_err(|fault| log::info!("by the relaxation's values, {fault}")).is_err();
@@ -210,6 +212,16 @@ impl Run {
         }
         Turn::Retire
     }
+}
+
+/// Rounds the floats that are short decimals but for the noise of the relaxation, so that sums of data come out exact.
+fn tidied(flat: &Flat, values: Values) -> Values {
+    let tidy = |(&value, ends): (&f64, &(f64, f64))| {
+        let short = ((value * 1e5).round() / 1e5).max(ends.0).min(ends.1);
+        if (value - short).abs() <= 3e-8 + 1e-12 * value.abs() { short } else { value }
+    };
+    let tidy = Values { ints: values.ints.clone(), reals: values.reals.iter().zip(&flat.reals).map(tidy).collect() };
+    if tidy.reals != values.reals && flat.violation(&tidy).is_none() { tidy } else { values }
 }
 
 fn is_well_scaled(flat: &Flat) -> bool {
