@@ -7,6 +7,7 @@
 #[doc(hidden)]
 pub mod cli;
 pub mod control;
+mod dp;
 mod exact;
 mod finite;
 mod formats;
@@ -26,8 +27,8 @@ mod text;
 mod theory;
 
 pub use model::{
-    Automaton, Cancel, Error, ErrorKind, Expr, Lit, LpEngine, Model, Options, Progress, ProofFormat, Relation,
-    Solution, Stats, Status, Strategy, Var,
+    Automaton, Cancel, Error, ErrorKind, Expr, Lit, LpEngine, Model, Options, Progress, ProofFormat, Recurrence,
+    Relation, Solution, Stats, Status, Strategy, Var,
 };
 pub use search::boolean::Solutions;
 pub use search::{Conflict, LazyConstraints, Solver};

@@ -8,10 +8,11 @@ use std::time::Duration;
 
 use super::Session;
 use super::answer::{JsonAnswer, json_object};
+use crate::finite::Scope;
 use crate::formats::flatzinc::{Program, read};
 use crate::model::finite::{Goal, Values};
 use crate::model::{Cancel, Error, ErrorKind, Options, Status};
-use crate::search::finite::{Ending, Report, Request, solve};
+use crate::search::finite::{Ending, Methods, Report, Request, solve};
 use crate::text::escape::JsonNumber;
 use crate::text::{Source, extension_of};
 
@@ -44,6 +45,9 @@ struct Flags {
     /// Branch only as the search annotations say
     #[arg(long, conflicts_with = "free_search")]
     fixed_search: bool,
+    /// For comparison, run only these methods beside clause learning
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    methods: Option<Vec<Method>>,
     /// Print statistics
     #[arg(short, long)]
     statistics: bool,
@@ -56,6 +60,17 @@ struct Flags {
     /// Like --time-limit; 0 means none
     #[arg(short, value_name = "MILLISECONDS")]
     time: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Method {
+    None,
+    /// Dynamic programming
+    Stages,
+    /// Lagrangian decomposition, also where it is not expected to pay
+    Lagrangian,
+    /// The search with a linear relaxation
+    Relaxation,
 }
 
 pub(super) fn is_file_name(word: &OsString) -> bool {
@@ -109,7 +124,13 @@ fn answer(
         None if !flags.all_solutions => 1,
         _ => u64::MAX,
     };
-    let request = Request { solutions, is_search_fixed: flags.fixed_search, is_search_free: flags.free_search };
+    let methods = flags.methods.as_ref().map_or_else(Methods::default, |named| Methods {
+        stages: named.contains(&Method::Stages),
+        lagrangian: named.contains(&Method::Lagrangian).then_some(Scope::Everywhere),
+        relaxation: named.contains(&Method::Relaxation),
+    });
+    let request =
+        Request { solutions, is_search_fixed: flags.fixed_search, is_search_free: flags.free_search, methods };
     let (listed, gone) = (Mutex::new(Vec::new()), Cancel::new());
     let announce = |values: &Values| match listed.lock() {
         _ if !printer.lists() => {}

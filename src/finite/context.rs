@@ -106,6 +106,12 @@ impl Context<'_> {
         self.conclude(fact, cause)
     }
 
+    /// Proposes literals to branch on, in place of those proposed before.
+    pub fn advise(&mut self, literals: impl IntoIterator<Item = Lit>) {
+        self.store.advice.clear();
+        self.store.advice.extend(literals);
+    }
+
     /// Reports facts that cannot hold together.
     pub fn fail(&mut self, facts: impl IntoIterator<Item = Fact>) -> Outcome {
         self.infer(!TRUE, facts)

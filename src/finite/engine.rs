@@ -129,6 +129,11 @@ impl Engine {
         self.store().overflowed
     }
 
+    /// The first open literal that a propagator has proposed to branch on.
+    pub fn advice(&self) -> Option<Lit> {
+        self.store().advice.iter().copied().find(|&lit| self.sat.trail().is_open(lit))
+    }
+
     /// Counted work, in units of some ten nanoseconds.
     pub fn ticks(&self) -> u64 {
         self.sat.ticks() + self.store().ticks

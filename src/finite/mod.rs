@@ -9,6 +9,7 @@
 mod context;
 mod engine;
 mod explain;
+mod lagrangian;
 mod literals;
 mod post;
 mod propagators;
@@ -20,5 +21,6 @@ mod views;
 
 pub(crate) use context::{Context, Priority, Propagator};
 pub(crate) use engine::Engine;
+pub(crate) use lagrangian::Scope;
 pub(crate) use store::{Cause, FALSE, Meaning, Outcome, TRUE};
 pub(crate) use term::{Fact, Term};

@@ -169,6 +169,8 @@ pub(super) struct Store {
     /// Set once something was ruled out only because a value would need more than 64 bits.
     pub overflowed: bool,
     pub ticks: u64,
+    /// Literals that a propagator expects in a good solution, the most telling first.
+    pub advice: Vec<Lit>,
 }
 
 impl Store {

@@ -19,6 +19,8 @@ pub const UNROLLED_AUTOMATON: usize = 20_000_000;
 pub const FLAT_VARIABLES: u64 = 1 << 24;
 /// Terms of the linear form that global and non-linear integer constraints take beside reals.
 pub const LOWERED_TERMS: u64 = 50_000_000;
+/// States of one recurrence.
+pub const RECURRENCE_STATES: usize = 1 << 21;
 /// Depth of brackets, prefix operators and loops inside each other.
 pub const NESTING: usize = 100;
 /// Steps of a horizon, a simulation or a closed loop.

@@ -17,6 +17,7 @@ mod problem;
 mod proof_format;
 mod random;
 mod rational;
+mod recurrence;
 mod relations;
 mod solution;
 mod stop;
@@ -43,6 +44,7 @@ pub(crate) use problem::{
 pub use proof_format::ProofFormat;
 pub(crate) use random::Random;
 pub(crate) use rational::Rational;
+pub use recurrence::Recurrence;
 pub(crate) use solution::{Assignment, ExactPoint};
 pub use solution::{Solution, Stats, Status};
 pub use stop::Cancel;

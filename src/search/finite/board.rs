@@ -5,6 +5,7 @@
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use crate::finite::Scope;
 use crate::model::finite::{Flat, Goal, INFINITE, Values};
 use crate::model::{Cancel, Error, Options, Progress, Stats, Status, Stop};
 use crate::search::judge::lock;
@@ -19,11 +20,26 @@ pub(crate) struct Request {
     pub is_search_fixed: bool,
     /// Pay no heed to the problem's phases.
     pub is_search_free: bool,
+    pub methods: Methods,
+}
+
+/// What may run beside clause learning.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Methods {
+    pub stages: bool,
+    pub lagrangian: Option<Scope>,
+    pub relaxation: bool,
+}
+
+impl Default for Methods {
+    fn default() -> Methods {
+        Methods { stages: true, lagrangian: Some(Scope::WhereItWins), relaxation: true }
+    }
 }
 
 impl Default for Request {
     fn default() -> Request {
-        Request { solutions: 1, is_search_fixed: false, is_search_free: false }
+        Request { solutions: 1, is_search_fixed: false, is_search_free: false, methods: Methods::default() }
     }
 }
 

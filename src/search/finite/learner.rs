@@ -92,6 +92,9 @@ impl Search {
     fn new(board: &Board, number: usize) -> Result<Search, Error> {
         let (flat, seed) = (board.flat, board.options.seed.wrapping_add(number as u64));
         let mut engine = Engine::new(flat, seed, &board.stop)?;
+        if let Some(scope) = board.request.methods.lagrangian {
+            engine.add_lagrangian(flat, scope);
+        }
         let (cost, phases, choices, wishes) = match engine.sat.is_unsat() {
             true => Default::default(),
             false => (
@@ -256,6 +259,9 @@ impl Search {
             if self.engine.sat.trail().is_open(lit) {
                 return Some(lit);
             }
+        }
+        if let Some(lit) = self.engine.advice().filter(|_| !self.phases.is_strict) {
+            return Some(lit);
         }
         if self.stint == Stint::Phases
             && let Some(lit) = self.phases.next(&mut self.engine, &mut self.random)

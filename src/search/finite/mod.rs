@@ -4,13 +4,15 @@ mod board;
 mod branch;
 mod learner;
 mod relaxer;
+mod stager;
 
-pub(crate) use board::{Board, Ending, Report, Request};
+pub(crate) use board::{Board, Ending, Methods, Report, Request};
 
 use crate::model::finite::{Flat, Values};
 use crate::model::{Error, ErrorKind, Options};
 use learner::Learner;
 use relaxer::Relaxer;
+use stager::Stager;
 
 /// The effort of the first turn and of the longest, in ticks of some ten nanoseconds.
 const FIRST_TURN: u64 = 400_000;
@@ -37,7 +39,15 @@ fn workers<'a>(board: &Board<'a>) -> Vec<Box<dyn Worker + 'a>> {
     if board.is_enumerating() || board.request.is_search_fixed {
         return vec![Box::new(Learner::new(0))];
     }
-    vec![Box::new(Learner::new(0)), Box::new(Relaxer::beside(board.flat))]
+    let (methods, mut workers) = (board.request.methods, Vec::<Box<dyn Worker>>::new());
+    if methods.stages {
+        workers.push(Box::new(Stager::default()));
+    }
+    workers.push(Box::new(Learner::new(0)));
+    if methods.relaxation {
+        workers.push(Box::new(Relaxer::beside(board.flat)));
+    }
+    workers
 }
 
 fn take_turns(mut workers: Vec<Box<dyn Worker + '_>>, board: &Board) {

@@ -1,0 +1,4 @@
+//! Dynamic programming: recurrences as constraints, stages found in FlatZinc, and Lagrangian bounds.
+
+mod dice;
+mod recurrences;
