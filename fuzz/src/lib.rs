@@ -20,4 +20,5 @@ pub mod hybrid;
 pub mod models;
 pub mod nets;
 pub mod readers;
+pub mod smt;
 pub mod weighted;

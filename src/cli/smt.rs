@@ -18,6 +18,9 @@ struct Dialogue<'a> {
     output: String,
     summary: Summary,
     has_failed: bool,
+    /// Whether a check has been answered since the stop, and whether the rest of the script is given up.
+    has_answered_stop: bool,
+    is_stopped: bool,
 }
 
 pub(super) fn run(source: &Source, arguments: &Arguments, session: &Session) -> Result<u8, Error> {
@@ -36,7 +39,7 @@ pub(super) fn starts_script(start: &[u8]) -> Option<bool> {
 pub(super) fn converse(start: &[u8], pipe: &Pipe, arguments: &Arguments, session: &Session) -> Result<u8, Error> {
     let mut dialogue = Dialogue::new(Pipe::NAME, arguments, session)?;
     dialogue.hear(start)?;
-    while !dialogue.interpreter.has_exited() {
+    while !dialogue.interpreter.has_exited() && !dialogue.is_stopped {
         match pipe.next(&session.stop) {
             Ok(Some(bytes)) => dialogue.hear(&bytes)?,
             Ok(None) => break,
@@ -55,13 +58,33 @@ impl<'a> Dialogue<'a> {
             return Err(Error::invalid(message).in_file(name));
         }
         let (interpreter, output) = (Interpreter::new(session.options()), String::new());
-        Ok(Dialogue { interpreter, name, session, output, summary: Summary::default(), has_failed: false })
+        Ok(Dialogue {
+            interpreter,
+            name,
+            session,
+            output,
+            summary: Summary::default(),
+            has_failed: false,
+            has_answered_stop: false,
+            is_stopped: false,
+        })
     }
 
     fn hear(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.interpreter.receive(bytes);
-        while let Some(reply) = self.interpreter.step() {
-            self.pass_on(reply)?;
+        while !self.is_stopped
+            && let Some(reply) = self.interpreter.step()
+        {
+            // After a stop, the check that it has cut short may still be asked about.
+            let is_late = self.session.stop.reached() && !self.interpreter.has_exited();
+            self.has_answered_stop |= is_late && reply.kind == Kind::Check;
+            self.is_stopped = is_late && reply.kind == Kind::Other;
+            if !self.is_stopped {
+                self.pass_on(reply)?;
+            } else if !self.has_answered_stop {
+                self.summary = Summary::default();
+                self.output += if self.session.json { "" } else { "unknown\n" };
+            }
         }
         self.flush()
     }
@@ -90,7 +113,7 @@ impl<'a> Dialogue<'a> {
     }
 
     fn end(mut self) -> Result<u8, Error> {
-        self.interpreter.leftover().map_or(Ok(()), |reply| self.pass_on(reply))?;
+        self.interpreter.leftover().filter(|_| !self.is_stopped).map_or(Ok(()), |reply| self.pass_on(reply))?;
         self.conclude()
     }
 

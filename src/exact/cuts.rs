@@ -1,5 +1,6 @@
 //! Ways to an integer point besides branching: Gomory's mixed-integer cut, and rounding from a cube's centre.
 
+use super::tableau::Row;
 use super::{Delta, Feasibility, Form, Side, Simplex};
 use crate::model::{Lit, Rational, Stop};
 
@@ -20,8 +21,10 @@ impl Simplex {
     }
 
     /// A cut that removes the present point, from the row of a fractional variable. It needs a vertex.
-    pub fn gomory_cut(&self, variable: u32) -> Option<Cut> {
-        let (row, value) = (self.row_of(variable), &self.values[variable as usize]);
+    pub fn gomory_cut(&mut self, variable: u32) -> Option<Cut> {
+        let mut row = Row::default();
+        self.load_row(variable, &mut row);
+        let value = &self.values[variable as usize];
         let below = value.real.fraction();
         if below.is_zero() || !value.tiny.is_zero() {
             return None;

@@ -3,15 +3,20 @@
 mod cuts;
 mod delta;
 mod distances;
+mod factors;
+mod feasibility;
 mod lattice;
 mod optimise;
+mod program;
 mod simplex;
 mod tableau;
 
 pub(crate) use delta::Delta;
 pub(crate) use distances::{Distances, Edge};
+pub(crate) use feasibility::Feasibility;
 pub(crate) use optimise::Descent;
-pub(crate) use simplex::{Feasibility, Side, Simplex};
+pub(crate) use program::{Program, Range, Stand, Vertex};
+pub(crate) use simplex::{Bound, Side, Simplex};
 
 use crate::model::Rational;
 

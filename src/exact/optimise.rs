@@ -1,5 +1,6 @@
 //! The primal simplex method, from a point within all bounds.
 
+use super::tableau::Row;
 use super::{Delta, Form, Side, Simplex};
 use crate::model::{Rational, Stop};
 
@@ -16,11 +17,15 @@ pub(crate) enum Descent {
 impl Simplex {
     /// Pushes a variable as far towards `side` as the bounds allow.
     pub fn push(&mut self, goal: u32, side: Side, stop: &Stop) -> Descent {
-        let mut stalled = 0;
+        let (mut stalled, mut row) = (0, Row::default());
         while !stop.reached() {
-            let row = self.row_of(goal);
-            let mut useful = row.terms.iter().filter(|term| self.has_room(term.0, side.through(&term.1)));
-            let chosen = if stalled > STALLED_STEPS { useful.next() } else { useful.max_by_key(|term| term.1.abs()) };
+            self.load_row(goal, &mut row);
+            let useful = row.terms.iter().filter(|term| self.has_room(term.0, side.through(&term.1)));
+            let chosen = if stalled > STALLED_STEPS {
+                useful.min_by_key(|term| term.0)
+            } else {
+                useful.max_by_key(|term| term.1.abs())
+            };
             let Some((entering, weight)) = chosen else { return Descent::Optimal };
             let (entering, towards) = (*entering, side.through(weight));
             let Some((blocker, step)) = self.longest_step(entering, towards) else { return Descent::Unbounded };
@@ -31,7 +36,9 @@ impl Simplex {
                 self.shift(entering, &step);
             }
             if blocker != entering {
-                self.pivot(blocker, entering, self.row_of(blocker));
+                self.load_row(blocker, &mut row);
+                let place = row.terms.iter().position(|term| term.0 == entering).expect("a blocker depends on it");
+                self.pivot(blocker, &mut row, place);
             }
         }
         Descent::Stopped
@@ -40,10 +47,7 @@ impl Simplex {
     /// How fast each bounded variable changes with a nonbasic one, sorted.
     fn rates(&self, nonbasic: u32) -> Form {
         let mut rates = vec![(nonbasic, Rational::ONE)];
-        for &basic in &self.tableau.columns[nonbasic as usize] {
-            let row = &self.tableau.rows[basic as usize];
-            rates.push((basic, row.weight(nonbasic) / &row.scale));
-        }
+        rates.extend(self.tableau.columns[nonbasic as usize].iter().map(|&cell| (cell.basic, self.tableau.rate(cell))));
         for place in 0..rates.len() {
             let (structural, rate) = rates[place].clone();
             for &slack in self.users(structural) {

@@ -6,13 +6,13 @@
 //!
 //! Nonbasic variables are always within their bounds. A basic one that may not be is among the suspects.
 
+use std::cmp::Ordering;
+
 use super::tableau::{Row, Tableau};
 use super::{Delta, Form};
-use crate::model::{Lit, Rational, Stop};
+use crate::model::{Lit, Rational};
 
 const NONE: u32 = u32::MAX;
-/// Steps of one check, beyond the number of variables, after which Bland's rule ensures an end.
-const FREE_STEPS: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Side {
@@ -34,18 +34,16 @@ impl Side {
         if weight.is_negative() { self.opposite() } else { self }
     }
 
+    /// How a value beyond a limit on this side compares with it.
+    pub fn order(self) -> Ordering {
+        if self == Side::Lower { Ordering::Less } else { Ordering::Greater }
+    }
+
     /// Whether `value` is strictly beyond `limit` on this side.
     #[inline]
     pub fn passes(self, value: &Delta, limit: &Delta) -> bool {
         if self == Side::Lower { value < limit } else { value > limit }
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Feasibility {
-    Feasible,
-    Infeasible,
-    Stopped,
 }
 
 #[derive(Debug)]
@@ -61,8 +59,6 @@ pub(crate) struct Bound {
 pub(super) struct State {
     /// By side, the place among the bounds.
     bounds: [u32; 2],
-    /// The last check in which it was moved to a bound.
-    repaired: u32,
     pub basic: bool,
     pub slack: bool,
     pub integer: bool,
@@ -74,21 +70,21 @@ pub(super) struct State {
 
 /// A set that gives up its least member first.
 #[derive(Debug, Default)]
-struct Suspects {
+pub(super) struct Suspects {
     words: Vec<u64>,
     first: usize,
 }
 
 impl Suspects {
     #[inline]
-    fn insert(&mut self, variable: u32) {
+    pub fn insert(&mut self, variable: u32) {
         let word = variable as usize / 64;
         self.words[word] |= 1 << (variable % 64);
         self.first = self.first.min(word);
     }
 
     #[inline]
-    fn pop(&mut self) -> Option<u32> {
+    pub fn pop(&mut self) -> Option<u32> {
         while *self.words.get(self.first)? == 0 {
             self.first += 1;
         }
@@ -112,8 +108,10 @@ pub(crate) struct Simplex {
     bounds: Vec<Bound>,
     /// So many bounds have been looked at for constants.
     settled: usize,
-    suspects: Suspects,
-    checks: u32,
+    pub(super) suspects: Suspects,
+    /// Scratch space for one step.
+    pub(super) row: Row,
+    pub(super) broken: Vec<u32>,
     pub pivots: u64,
 }
 
@@ -137,7 +135,7 @@ impl Simplex {
     fn add(&mut self, form: Form, integer: bool) -> u32 {
         let slack = !form.is_empty();
         let bounds = [NONE; 2];
-        self.states.push(State { bounds, repaired: 0, basic: slack, slack, integer, stale: slack, constant: false });
+        self.states.push(State { bounds, basic: slack, slack, integer, stale: slack, constant: false });
         self.values.push(Delta::default());
         self.forms.push(form);
         self.users.push(Vec::new());
@@ -157,7 +155,11 @@ impl Simplex {
 
     /// Any variable as a form over structurals.
     pub fn spelled_out(&self, variable: u32) -> Form {
-        if self.states[variable as usize].slack { self.form(variable).to_vec() } else { Row::unit(variable).terms }
+        if self.states[variable as usize].slack {
+            self.form(variable).to_vec()
+        } else {
+            vec![(variable, Rational::ONE)]
+        }
     }
 
     pub fn users(&self, structural: u32) -> &[u32] {
@@ -247,9 +249,9 @@ impl Simplex {
         self.values[variable as usize] = &self.values[variable as usize] + step;
         self.outdate_users(variable);
         for place in 0..self.tableau.columns[variable as usize].len() {
-            let basic = self.tableau.columns[variable as usize][place];
-            let row = &self.tableau.rows[basic as usize];
-            self.values[basic as usize].add_scaled(step, &(row.weight(variable) / &row.scale));
+            let cell = self.tableau.columns[variable as usize][place];
+            let basic = cell.basic;
+            self.values[basic as usize].add_scaled(step, &self.tableau.rate(cell));
             if self.is_bounded(basic) {
                 self.suspects.insert(basic);
             }
@@ -270,104 +272,52 @@ impl Simplex {
         }
     }
 
-    /// Any variable in terms of the nonbasic ones that are not constant.
-    pub(super) fn row_of(&self, variable: u32) -> Row {
-        let state = self.states[variable as usize];
+    /// Overwrites `row` with any variable in terms of the nonbasic ones that are not constant.
+    pub(super) fn load_row(&mut self, variable: u32, row: &mut Row) {
+        let (state, Tableau { rows, accumulator, .. }) = (self.states[variable as usize], &mut self.tableau);
+        row.terms.clear();
+        row.scale = Rational::ONE;
         if !state.basic {
-            return Row::unit(variable);
+            return row.terms.push((variable, Rational::ONE));
         }
         if !state.slack {
-            return self.tableau.rows[variable as usize].clone();
+            row.scale = rows[variable as usize].scale();
+            return rows[variable as usize].for_each(&Rational::ONE, |other, weight| row.terms.push((other, weight)));
         }
-        let (mut scale, mut length) = (Rational::ONE, 0);
-        for (structural, _) in self.form(variable) {
-            let row = &self.tableau.rows[*structural as usize];
-            length += row.terms.len().max(1);
-            if self.states[*structural as usize].basic && row.scale != scale {
-                scale = scale.lcm(&row.scale);
+        let form = &self.forms[variable as usize];
+        for (structural, _) in form.iter().filter(|term| self.states[term.0 as usize].basic) {
+            let scale = rows[*structural as usize].scale();
+            if scale != row.scale {
+                row.scale = row.scale.lcm(&scale);
             }
         }
-        let mut terms = Form::with_capacity(length + 1);
-        for (structural, weight) in self.form(variable) {
-            let state = self.states[*structural as usize];
+        for (structural, weight) in form {
+            let (state, stored) = (self.states[*structural as usize], &rows[*structural as usize]);
             if state.basic {
-                let row = &self.tableau.rows[*structural as usize];
-                let factor = weight * &scale.divided_exactly(&row.scale);
-                terms.extend(row.terms.iter().map(|(nonbasic, weight)| (*nonbasic, weight * &factor)));
+                let factor = weight * &row.scale.divided_exactly(&stored.scale());
+                stored.for_each(&factor, |other, weight| accumulator.add(&mut row.terms, other, weight));
             } else if !state.constant {
-                terms.push((*structural, weight * &scale));
+                accumulator.add(&mut row.terms, *structural, weight * &row.scale);
             }
         }
-        super::merge(&mut terms);
-        let mut row = Row { scale, terms };
+        accumulator.finish(&mut row.terms);
         row.reduce();
-        row
     }
 
-    /// Exchanges two variables, given the row of the one that leaves the basis.
-    pub(super) fn pivot(&mut self, leaving: u32, entering: u32, mut row: Row) {
+    /// Exchanges a basic variable for the one at `place` in its row, and spoils that row.
+    pub(super) fn pivot(&mut self, leaving: u32, row: &mut Row, place: usize) {
+        let entering = row.terms[place].0;
         self.pivots += 1;
         self.value(leaving);
         self.tableau.remove(leaving);
-        row.solve_for(entering, (!self.states[leaving as usize].constant).then_some(leaving));
-        self.tableau.substitute(entering, &row);
+        row.solve_for(place, (!self.states[leaving as usize].constant).then_some(leaving));
+        self.tableau.substitute(entering, row);
         if !self.states[entering as usize].slack {
             self.tableau.insert(entering, row);
         }
         self.states[leaving as usize].basic = false;
         self.states[entering as usize].basic = true;
         self.suspects.insert(entering);
-    }
-
-    fn broken_side(&mut self, variable: u32) -> Option<Side> {
-        if !self.states[variable as usize].basic || !self.is_bounded(variable) {
-            return None;
-        }
-        self.value(variable);
-        let value = &self.values[variable as usize];
-        Side::BOTH.into_iter().find(|&side| self.bound(variable, side).is_some_and(|b| side.passes(value, &b.value)))
-    }
-
-    /// Brings all variables within their bounds, or pushes the reasons of bounds that cannot hold together.
-    pub fn check(&mut self, stop: &Stop, conflict: &mut Vec<Lit>) -> Feasibility {
-        self.checks = self.checks.wrapping_add(1);
-        let mut steps = 0;
-        while let Some(leaving) = self.suspects.pop() {
-            let Some(side) = self.broken_side(leaving) else { continue };
-            steps += 1;
-            if steps % 8 == 0 && stop.reached() {
-                self.suspects.insert(leaving);
-                return Feasibility::Stopped;
-            }
-            let row = self.row_of(leaving);
-            let mut movable = row.terms.iter().filter(|term| self.has_room(term.0, side.opposite().through(&term.1)));
-            let blands_rule = steps > FREE_STEPS + self.states.len();
-            let chosen = if blands_rule { movable.next() } else { movable.min_by_key(|term| self.disturbance(term.0)) };
-            let (Some((entering, weight)), Some(target)) = (chosen, self.bound(leaving, side)) else {
-                let blocking = row.terms.iter().map(|term| self.bound(term.0, side.opposite().through(&term.1)));
-                conflict.extend(blocking.chain([self.bound(leaving, side)]).flatten().map(|bound| bound.reason));
-                self.suspects.insert(leaving);
-                return Feasibility::Infeasible;
-            };
-            let (entering, towards) = (*entering, side.opposite().through(weight));
-            let step = (&target.value - &self.values[leaving as usize]).scaled(&(&row.scale / weight));
-            self.shift(entering, &step);
-            // A first repair that keeps the moved variable within its bounds needs no pivot.
-            let again = std::mem::replace(&mut self.states[leaving as usize].repaired, self.checks) == self.checks;
-            let value = &self.values[entering as usize];
-            let overshoots = self.bound(entering, towards).is_some_and(|bound| towards.passes(value, &bound.value));
-            if again || overshoots || blands_rule || self.states[entering as usize].integer {
-                self.pivot(leaving, entering, row);
-            }
-        }
-        Feasibility::Feasible
-    }
-
-    /// An estimate of the work that moving a nonbasic variable causes.
-    #[inline]
-    fn disturbance(&self, variable: u32) -> usize {
-        let (rows, users) = (self.tableau.columns[variable as usize].len(), self.users[variable as usize].len());
-        4 * rows + users
     }
 
     /// The values of the structurals, for an epsilon small enough to keep all bounds. Slacks get zero.

@@ -43,7 +43,7 @@ pub(crate) use problem::{
 };
 pub use proof_format::ProofFormat;
 pub(crate) use random::Random;
-pub(crate) use rational::Rational;
+pub(crate) use rational::{Rational, gcd};
 pub use recurrence::Recurrence;
 pub(crate) use solution::{Assignment, ExactPoint};
 pub use solution::{Solution, Stats, Status};

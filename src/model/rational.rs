@@ -23,7 +23,8 @@ use Rational::{Big, Small};
 
 const UNIT: NonZeroU64 = NonZeroU64::MIN;
 
-fn gcd(a: u64, b: u64) -> u64 {
+#[inline]
+pub(crate) fn gcd(a: u64, b: u64) -> u64 {
     let (mut small, large) = (a.min(b), a.max(b));
     if small <= 1 {
         return if small == 0 { large } else { 1 };
@@ -122,6 +123,15 @@ impl Rational {
                 numerator as f64 / denominator.get() as f64
             }
             _ => self.with_big(|value| value.to_f64().value()),
+        }
+    }
+
+    /// A double that is close.
+    #[inline]
+    pub fn estimate(&self) -> f64 {
+        match self {
+            Small(numerator, denominator) => *numerator as f64 / denominator.get() as i64 as f64,
+            Big(value) => value.to_f64_fast(),
         }
     }
 
@@ -288,7 +298,7 @@ impl Default for Rational {
 impl From<i64> for Rational {
     #[inline]
     fn from(value: i64) -> Rational {
-        Rational::reduced(value.into(), 1)
+        if value == i64::MIN { Rational::wide(value.into(), 1) } else { Small(value, UNIT) }
     }
 }
 
@@ -313,7 +323,13 @@ impl Add for &Rational {
 impl AddAssign<&Rational> for Rational {
     #[inline]
     fn add_assign(&mut self, other: &Rational) {
-        *self = &*self + other;
+        if let (Small(a, UNIT), Small(b, UNIT)) = (&mut *self, other)
+            && let Some(sum) = a.checked_add(*b).filter(|&sum| sum != i64::MIN)
+        {
+            *a = sum;
+        } else {
+            *self = self.sum(other);
+        }
     }
 }
 
@@ -358,6 +374,7 @@ impl Div for &Rational {
     fn div(self, other: &Rational) -> Rational {
         match *other {
             Small(1, UNIT) => self.clone(),
+            Small(-1, UNIT) => -self,
             Small(above, below) => {
                 self * &Rational::reduced((below.get() as i64 * above.signum()).into(), above.unsigned_abs().into())
             }
@@ -374,6 +391,7 @@ impl Ord for Rational {
             a.with_big(|a| b.with_big(|b| a.cmp(b)))
         }
         match (self, other) {
+            (Small(a, b), Small(c, d)) if b == d => a.cmp(c),
             (&Small(a, b), &Small(c, d)) => {
                 (i128::from(a) * i128::from(d.get() as i64)).cmp(&(i128::from(c) * i128::from(b.get() as i64)))
             }

@@ -71,6 +71,12 @@ impl Heap {
         self.set_score(boolean, self.scores[boolean] + self.increment);
     }
 
+    /// Gives the Booleans scores that fall with their numbers, all below that of one bump.
+    pub fn rank_by_age(&mut self) {
+        (0..self.scores.len())
+            .for_each(|boolean| self.set_score(boolean, 1e-5 * self.increment / (boolean + 1) as f64));
+    }
+
     /// Makes all earlier bumps count `factor` times as much as they did.
     pub fn decay(&mut self, factor: f64) {
         self.increment /= factor;

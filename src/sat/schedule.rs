@@ -48,6 +48,7 @@ impl Timer {
 
 const STABLE_RESTART_UNIT: u64 = 1024;
 const STEPPED_RESTART_GAP: u64 = 30;
+const THEORY_RESTART_GAP: u64 = 100;
 const RESTART_MARGIN: f64 = 1.1;
 
 #[derive(Clone, Debug, Default)]
@@ -64,6 +65,7 @@ pub(super) struct Schedule {
     pub keeps_mode: bool,
     /// Apart for the stable mode and the others.
     averages: [Averages; 2],
+    stepped_gap: u64,
     last_restart: u64,
     restarts: u64,
     /// Knuth's reluctant doubling, which yields the Luby sequence in its second part.
@@ -83,6 +85,7 @@ impl Default for Schedule {
             mode: Mode::Stepped,
             keeps_mode: false,
             averages: Default::default(),
+            stepped_gap: STEPPED_RESTART_GAP,
             last_restart: 0,
             restarts: 0,
             luby: (1, 1),
@@ -97,6 +100,10 @@ impl Default for Schedule {
 }
 
 impl Schedule {
+    pub fn favour_theory(&mut self) {
+        (self.keeps_mode, self.stepped_gap) = (true, THEORY_RESTART_GAP);
+    }
+
     pub fn averages(&self) -> &Averages {
         &self.averages[usize::from(self.mode == Mode::Stable)]
     }
@@ -117,7 +124,7 @@ impl Schedule {
         let due = match self.mode {
             Mode::Stable => waited >= STABLE_RESTART_UNIT * self.luby.1,
             Mode::Focused => waited > 0 && glue_is_high() && waited >= u64::from((self.restarts + 10).ilog10()),
-            Mode::Stepped => waited >= STEPPED_RESTART_GAP && glue_is_high(),
+            Mode::Stepped => waited >= self.stepped_gap && glue_is_high(),
         };
         if due {
             self.last_restart = conflicts;

@@ -18,6 +18,8 @@ pub(crate) enum Verdict {
 
 /// Steps of the search between two looks at the clock.
 const POLL_INTERVAL: u32 = 16;
+/// Conflicts with a theory before the first simplification, which costs more than most such searches.
+const THEORY_CONFLICTS: u64 = 10_000;
 const OBSERVER_INTERVAL: u64 = 256;
 
 enum Assuming {
@@ -70,7 +72,15 @@ impl Sat {
 
     /// Keeps to VSIDS and a moderate pace of restarts, since a theory makes each restart costly.
     pub fn favour_theory(&mut self) {
-        self.schedule.keeps_mode = true;
+        self.schedule.favour_theory();
+        self.simplifier.postpone(THEORY_CONFLICTS);
+    }
+
+    /// Has a search without conflicts so far decide the oldest Booleans first.
+    pub fn prefer_oldest(&mut self) {
+        if self.conflicts == 0 {
+            self.heap.rank_by_age();
+        }
     }
 
     pub(super) fn keep_model(&mut self) {

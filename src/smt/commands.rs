@@ -21,7 +21,7 @@ pub(super) type Response = Result<Option<String>, Error>;
 
 impl Script {
     pub fn reader<'a, 'b>(&'b mut self, tokens: &'b mut Tokens<'a>) -> Reader<'a, 'b> {
-        Reader::new(tokens, &mut self.graph, &mut self.symbols)
+        Reader::new(tokens, &mut self.graph, &mut self.symbols, &self.options.outer_stop)
     }
 
     /// Runs a command whose name has been read.

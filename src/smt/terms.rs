@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::operators::{Operator, Sort};
 use super::symbols::{Content, Function, Meaning, Step, Symbols, Value};
 use super::tokens::{Token, Tokens, syntax, unsupported};
-use crate::model::{Error, Rational, limits, quoted, unknown_name};
+use crate::model::{Error, Rational, Stop, limits, quoted, unknown_name};
 use crate::search::exact::{Graph, Term};
 
 /// A bracket that is open. Each number is the height of a stack when it opened.
@@ -25,6 +25,8 @@ pub(super) struct Reader<'a, 'b> {
     tokens: &'b mut Tokens<'a>,
     graph: &'b mut Graph,
     symbols: &'b mut Symbols,
+    stop: &'b Stop,
+    applications: u32,
     locals: HashMap<&'a str, Value>,
     /// The names of open `let`s; once they are in force, with what they hide.
     bound: Vec<(&'a str, Option<Value>)>,
@@ -43,7 +45,12 @@ fn closed(sort: Sort, term: Term) -> Value {
 }
 
 impl<'a, 'b> Reader<'a, 'b> {
-    pub fn new(tokens: &'b mut Tokens<'a>, graph: &'b mut Graph, symbols: &'b mut Symbols) -> Reader<'a, 'b> {
+    pub fn new(
+        tokens: &'b mut Tokens<'a>,
+        graph: &'b mut Graph,
+        symbols: &'b mut Symbols,
+        stop: &'b Stop,
+    ) -> Reader<'a, 'b> {
         let (locals, bound, values, steps, known_steps, sorts, terms, labels) = Default::default();
         Reader {
             tokens,
@@ -248,6 +255,10 @@ impl<'a, 'b> Reader<'a, 'b> {
 
     /// Takes the arguments off the stack of values.
     fn apply(&mut self, operator: Operator, first: usize) -> Result<Value, Error> {
+        self.applications = self.applications.wrapping_add(1);
+        if self.applications.is_multiple_of(4096) {
+            self.stop.check()?;
+        }
         self.sorts.clear();
         self.terms.clear();
         for argument in &self.values[first..] {

@@ -115,6 +115,11 @@ impl Simplifier {
         conflicts >= self.probing.due.min(self.elimination.due)
     }
 
+    /// Leaves the first so many conflicts alone.
+    pub fn postpone(&mut self, conflicts: u64) {
+        (self.probing.due, self.elimination.due) = (conflicts, conflicts);
+    }
+
     pub fn disable(&mut self) {
         (self.probing.due, self.elimination.due) = (u64::MAX, u64::MAX);
     }

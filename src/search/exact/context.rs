@@ -92,11 +92,12 @@ impl Context {
         stop: &Stop,
         stats: &mut Stats,
     ) -> Decision {
+        if self.engine.encoder.is_spoilt {
+            *self = Context::new(self.seed);
+        }
         let encoder = &mut self.engine.encoder;
+        encoder.stop = stop.clone();
         while let Some(&assertion) = assertions.get(self.encoded) {
-            if self.encoded.is_multiple_of(64) && stop.reached() {
-                return Decision::Unknown;
-            }
             if starts.binary_search(&self.encoded).is_ok() {
                 let (booleans_before, guard) = (encoder.circuit.sat.booleans(), encoder.circuit.sat.add_boolean());
                 self.scopes.push(Scope { first: self.encoded, guard, booleans_before, waste_before: self.waste });

@@ -8,7 +8,10 @@ use crate::model::{Lit, Rational};
 use crate::sat::{Theory, Trail};
 
 /// The work for an edge grows with the square of the nodes.
-const MOST_NODES: usize = 400;
+const MOST_NODES: usize = 1000;
+/// Past so many nodes the simplex does better, unless there are so many differences for each.
+const FEW_NODES: usize = 150;
+const DENSE: usize = 4;
 const NONE: u32 = u32::MAX;
 
 /// A literal that is true once the distance of its cell is at most `length`.
@@ -51,6 +54,9 @@ impl Difference {
                 [(_, plus), (_, minus)] if plus.is_one() && *minus == Rational::MINUS_ONE => {}
                 _ => return None,
             }
+        }
+        if count > FEW_NODES && nodes.len() < (1 + DENSE) * count {
+            return None;
         }
         let mut scale = Rational::ONE;
         for lit in atoms.since(0) {
@@ -107,7 +113,9 @@ impl Difference {
             self.edges.resize(lit.code(), None);
             self.edges.push(Some((Edge { from, to, length, reason: lit }, false)));
         }
-        self.edges.iter_mut().flatten().for_each(|(edge, enforced)| *enforced = atoms.is_relied_on(edge.reason));
+        // An edge that nothing relies on finds conflicts early, but it would stand in the way of the goal.
+        let edges = self.edges.iter_mut().flatten();
+        edges.for_each(|(edge, enforced)| *enforced = goal.is_none() || atoms.is_relied_on(edge.reason));
         self.read = 0;
         Some(())
     }

@@ -1,31 +1,31 @@
 //! From terms to clauses and atoms.
 //!
-//! A numeric `ite` becomes a variable that equals one branch or the other. But a *table*, an `ite` with constants among
-//! its branches, is compared with a constant branch by branch, so that program counters need no arithmetic at all.
+//! A numeric `ite` becomes a variable that equals one branch or the other, unless [`super::lookup`] can do without.
+//! Only what is asked for is encoded, from a stack of needs, since terms may nest too deep for recursion.
 
 use std::collections::BTreeMap;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
 use super::circuit::{Circuit, FALSE, TRUE};
 use super::graph::{Graph, Node, Term};
-use super::table::{Comparison, Table};
+use super::lookup::{Lookup, Lookups};
+use super::table::Comparison;
 use crate::exact::{Form, Side};
-use crate::model::{Lit, Rational};
+use crate::model::{Lit, Rational, Stop};
 
-/// Comparisons with tables, after which the rest get variables.
-const MOST_LOOKUPS: usize = 1_000_000;
-
-/// How a table compares with a constant.
-type Lookup = (Term, Comparison, Rational);
 /// Weighted variables, `ite`s and floors, and a constant.
 type Flat = (Vec<(Term, Rational)>, Rational);
 
 #[derive(Clone, Copy, Default)]
 struct Image {
-    visited: bool,
     literal: Option<Lit>,
     variable: Option<u32>,
+}
+
+pub(super) enum Need {
+    Formula(Term),
+    Lookup(Lookup),
 }
 
 pub(super) struct Encoder {
@@ -35,8 +35,12 @@ pub(super) struct Encoder {
     pub numbers: Vec<(Term, u32)>,
     /// By node.
     images: Vec<Image>,
-    tables: HashMap<Term, Table>,
-    lookups: HashMap<Lookup, Lit>,
+    pub lookups: Lookups,
+    pub needs: Vec<Need>,
+    pub stop: Stop,
+    /// Once a stop has cut a formula short, the clauses mean nothing.
+    pub is_spoilt: bool,
+    steps: u32,
     /// Terms that have a variable, which is not yet tied to their operands.
     undefined: Vec<(Term, u32)>,
 }
@@ -53,7 +57,7 @@ fn conjuncts(graph: &Graph, parts: &[Term]) -> Vec<Term> {
     found
 }
 
-fn flatten(graph: &Graph, term: Term) -> Flat {
+pub(super) fn flatten(graph: &Graph, term: Term) -> Flat {
     let is_sum = |term: Term| matches!(graph.node(term), Node::Sum(..));
     match graph.node(term) {
         Node::Sum(terms, constant) if !terms.iter().any(|term| is_sum(term.0)) => (terms.to_vec(), constant.clone()),
@@ -75,14 +79,14 @@ fn flatten(graph: &Graph, term: Term) -> Flat {
 
 impl Encoder {
     pub fn new(circuit: Circuit) -> Encoder {
-        let (booleans, numbers, images, tables, lookups, undefined) = Default::default();
-        Encoder { circuit, booleans, numbers, images, tables, lookups, undefined }
+        let (booleans, numbers, images, lookups, needs, undefined, stop) = Default::default();
+        Encoder { circuit, booleans, numbers, images, lookups, needs, undefined, stop, is_spoilt: false, steps: 0 }
     }
 
     /// Requires a formula whenever `guard` is true.
     pub fn require(&mut self, graph: &Graph, formula: Term, guard: Lit) {
         let (mut pending, mut seen) = (vec![formula], HashSet::new());
-        while let Some(formula) = pending.pop() {
+        while let Some(formula) = pending.pop().filter(|_| !self.is_spoilt) {
             let alternatives = match graph.node(formula) {
                 _ if graph.is_shared(formula) && !seen.insert(formula) => continue,
                 Node::All(parts) if !formula.is_negated() => {
@@ -99,124 +103,77 @@ impl Encoder {
     }
 
     pub fn literal(&mut self, graph: &Graph, formula: Term) -> Lit {
-        self.visit(graph, formula);
+        let lit = self.resolve(graph, formula);
         self.define_variables(graph);
-        self.known(formula)
+        lit
     }
 
     /// A numeric term as a form and a constant.
     pub fn linear(&mut self, graph: &Graph, term: Term) -> (Form, Rational) {
-        self.visit(graph, term);
+        self.images.resize(graph.len(), Image::default());
         let (terms, constant) = flatten(graph, term);
         let form = self.form(graph, terms);
         self.define_variables(graph);
         (form, constant)
     }
 
-    fn known(&self, formula: Term) -> Lit {
-        let lit = self.images[formula.index()].literal.expect("operands are encoded before what uses them");
-        if formula.is_negated() { !lit } else { lit }
+    /// The literal of a formula. If it has none yet, that is noted as a need.
+    pub fn formula(&mut self, formula: Term) -> Option<Lit> {
+        let lit = self.images[formula.index()].literal;
+        self.needs.extend(lit.is_none().then_some(Need::Formula(formula.plain())));
+        lit.map(|lit| if formula.is_negated() { !lit } else { lit })
     }
 
-    /// Encodes all formulas in a term, oldest first.
-    fn visit(&mut self, graph: &Graph, root: Term) {
+    fn is_stopped(&mut self) -> bool {
+        self.steps = self.steps.wrapping_add(1);
+        self.is_spoilt |= self.steps.is_multiple_of(256) && self.stop.reached();
+        self.is_spoilt
+    }
+
+    fn resolve(&mut self, graph: &Graph, formula: Term) -> Lit {
         self.images.resize(graph.len(), Image::default());
-        if self.images[root.index()].visited {
-            return;
+        while !self.is_stopped() {
+            let is_met = match self.needs.last() {
+                None => match self.formula(formula) {
+                    Some(lit) => return lit,
+                    None => continue,
+                },
+                Some(&Need::Formula(term)) => self.encode(graph, term),
+                Some(Need::Lookup(lookup)) => self.look_up(graph, lookup.clone()),
+            };
+            self.needs.pop_if(|_| is_met.is_some());
         }
-        let (mut pending, mut new) = (vec![root], Vec::new());
-        while let Some(term) = pending.pop() {
-            if !std::mem::replace(&mut self.images[term.index()].visited, true) {
-                new.push(term.plain());
-                match graph.node(term) {
-                    Node::All(parts) => pending.extend(conjuncts(graph, parts)),
-                    node => node.for_each_operand(|operand| pending.push(operand)),
-                }
-            }
-        }
-        new.sort_unstable();
-        for term in new {
-            self.images[term.index()].literal = self.encode(graph, term);
-        }
+        TRUE
     }
 
-    fn encode(&mut self, graph: &Graph, term: Term) -> Option<Lit> {
-        Some(match *graph.node(term) {
-            Node::True => TRUE,
+    /// Gives a formula its literal, or notes what that waits for.
+    fn encode(&mut self, graph: &Graph, term: Term) -> Option<()> {
+        let lit = match *graph.node(term) {
+            _ if self.images[term.index()].literal.is_some() => return Some(()),
             Node::Boolean => {
                 let lit = self.circuit.sat.add_boolean();
                 self.booleans.push((term, lit));
                 lit
             }
             Node::All(ref parts) => {
-                let inputs = conjuncts(graph, parts).into_iter().map(|part| self.known(part)).collect();
-                self.circuit.all(inputs)
+                let parts = conjuncts(graph, parts);
+                let inputs: Vec<Lit> = parts.iter().filter_map(|&part| self.formula(part)).collect();
+                (inputs.len() == parts.len()).then(|| self.circuit.all(inputs))?
             }
             Node::Choice(parts) => {
-                let [condition, then, otherwise] = parts.map(|part| self.known(part));
-                self.circuit.choice(condition, then, otherwise)
+                let [condition, then, otherwise] = parts.map(|part| self.formula(part));
+                self.circuit.choice(condition?, then?, otherwise?)
             }
-            Node::AtMostZero(term) => self.compare(graph, term, Comparison::AtMost),
-            Node::IsZero(term) => self.compare(graph, term, Comparison::Equal),
-            Node::Select([_, then, otherwise]) => {
-                let [then, otherwise] = [then, otherwise].map(|branch| {
-                    graph.as_constant(branch).map(Table::constant).or_else(|| self.tables.get(&branch).cloned())
-                });
-                self.tables.extend(Table::join(then, otherwise).map(|table| (term, table)));
-                return None;
-            }
-            Node::Number | Node::Sum(..) | Node::Floor(_) => return None,
-        })
-    }
-
-    /// Compares a term with zero.
-    fn compare(&mut self, graph: &Graph, term: Term, comparison: Comparison) -> Lit {
-        let mut pending: Vec<Lookup> = Vec::new();
-        loop {
-            let Some((table, comparison, limit)) = pending.last().cloned() else {
-                match self.try_compare(graph, term, comparison, &Rational::ZERO) {
-                    Ok(lit) => return lit,
-                    Err(lookup) => pending.push(lookup),
-                }
-                continue;
-            };
-            let Node::Select([condition, then, otherwise]) = *graph.node(table) else {
-                unreachable!("only an `ite` is a table");
-            };
-            match [then, otherwise].map(|branch| self.try_compare(graph, branch, comparison, &limit)) {
-                [Ok(then), Ok(otherwise)] => {
-                    let lit = self.circuit.choice(self.known(condition), then, otherwise);
-                    self.lookups.extend(pending.pop().map(|lookup| (lookup, lit)));
-                }
-                [Err(first), _] | [_, Err(first)] => pending.push(first),
-            }
-        }
-    }
-
-    /// Compares a term with a constant, or names the lookup that this waits for.
-    fn try_compare(&mut self, graph: &Graph, term: Term, how: Comparison, limit: &Rational) -> Result<Lit, Lookup> {
-        let (terms, constant) = flatten(graph, term);
-        let limit = limit - &constant;
-        if let [(only, weight)] = &terms[..]
-            && let Some(table) = self.tables.get(only)
-        {
-            let lookup = (*only, how.through(weight), &limit / weight);
-            if let Some(verdict) = table.decides(lookup.1, &lookup.2) {
-                return Ok(if verdict { TRUE } else { FALSE });
-            }
-            match self.lookups.get(&lookup) {
-                Some(&lit) => return Ok(lit),
-                None if self.lookups.len() < MOST_LOOKUPS => return Err(lookup),
-                None => {}
-            }
-        }
-        let form = self.form(graph, terms);
-        let sides = self.sides(form, how, &limit);
-        Ok(self.circuit.all(sides))
+            Node::AtMostZero(term) => self.compare(graph, term, Comparison::AtMost, &Rational::ZERO)?,
+            Node::IsZero(term) => self.compare(graph, term, Comparison::Equal, &Rational::ZERO)?,
+            _ => TRUE,
+        };
+        self.images[term.index()].literal = Some(lit);
+        Some(())
     }
 
     /// Literals that together compare a form with a constant.
-    fn sides(&mut self, form: Form, how: Comparison, limit: &Rational) -> Vec<Lit> {
+    pub fn sides(&mut self, form: Form, how: Comparison, limit: &Rational) -> Vec<Lit> {
         if form.is_empty() {
             return vec![if how.holds(&Rational::ZERO, limit) { TRUE } else { FALSE }];
         }
@@ -229,7 +186,7 @@ impl Encoder {
         sides.iter().map(|&side| self.circuit.bound(variable, side, (limit / &factor).into())).collect()
     }
 
-    fn form(&mut self, graph: &Graph, terms: Vec<(Term, Rational)>) -> Form {
+    pub fn form(&mut self, graph: &Graph, terms: Vec<(Term, Rational)>) -> Form {
         let mut form: Form = terms.into_iter().map(|(term, weight)| (self.variable(graph, term), weight)).collect();
         form.sort_unstable_by_key(|term| term.0);
         form
@@ -253,15 +210,19 @@ impl Encoder {
     }
 
     fn define_variables(&mut self, graph: &Graph) {
-        while let Some((term, variable)) = self.undefined.pop() {
+        while let Some((term, variable)) = self.undefined.pop().filter(|_| !self.is_stopped()) {
             match *graph.node(term) {
                 Node::Select([condition, then, otherwise]) => {
-                    for (when, branch) in [(self.known(condition), then), (self.known(!condition), otherwise)] {
+                    let condition = self.resolve(graph, condition);
+                    for (when, branch) in [(condition, then), (!condition, otherwise)] {
+                        if when == FALSE {
+                            continue;
+                        }
                         for side in self.offset(graph, branch, variable, Comparison::Equal, Rational::ZERO) {
                             self.circuit.require(&[!when, side]);
                         }
                     }
-                    let range = self.tables.get(&term).and_then(|table| table.range.clone());
+                    let range = self.lookups.table(graph, term).and_then(|table| table.range.clone());
                     for (side, limit) in Side::BOTH.into_iter().zip(range.into_iter().flatten()) {
                         let lit = self.circuit.bound(variable, side, limit.into());
                         self.circuit.require(&[lit]);

@@ -36,10 +36,14 @@ impl Engine {
 
     /// Searches for at most `budget` conflicts, and ends at level 0.
     pub fn search(&mut self, assumptions: &[Lit], goal: Option<(u32, Side)>, budget: u64, stop: &Stop) -> Outcome {
+        if self.encoder.is_spoilt {
+            return Outcome::Unknown;
+        }
         let circuit = &mut self.encoder.circuit;
         assumptions.iter().for_each(|&lit| circuit.rely_on(lit));
         circuit.order_atoms();
         let Circuit { sat, atoms, .. } = circuit;
+        sat.prefer_oldest();
         let updated = |mut theory: Difference| theory.update(atoms, goal).map(|()| theory);
         self.difference = self.difference.take().and_then(updated).or_else(|| Difference::new(atoms).and_then(updated));
         let (verdict, point) = if let Some(theory) = &mut self.difference {

@@ -70,7 +70,7 @@ impl Linear<'_> {
 
     /// Cuts or branches, taking turns, since each way alone runs for ever on some problems.
     fn split(&mut self, fractional: &[u32], trail: &mut Trail, conflict: &mut Vec<Lit>) -> Split {
-        let (simplex, turn) = (&self.atoms.simplex, self.memory.fractional);
+        let (simplex, turn) = (&mut self.atoms.simplex, self.memory.fractional);
         let chosen = fractional[self.memory.random.below(fractional.len())];
         if turn % 4 == 1 {
             let cuts = fractional.iter().take(20).filter_map(|&variable| simplex.gomory_cut(variable));
@@ -123,7 +123,8 @@ impl Theory for Linear<'_> {
         let old_bounds = self.atoms.simplex.bounds().len();
         while let Some(&lit) = trail.literals().get(self.memory.read) {
             self.memory.read += 1;
-            if self.atoms.is_relied_on(lit) && !self.tighten(lit, conflict) {
+            // A bound that nothing relies on finds conflicts early, but it would stand in the way of the goal.
+            if (self.goal.is_none() || self.atoms.is_relied_on(lit)) && !self.tighten(lit, conflict) {
                 return false;
             }
         }

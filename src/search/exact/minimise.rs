@@ -45,6 +45,7 @@ impl Minimisation<'_> {
 
     fn descend(&self, engine: &mut Engine, stats: &mut Stats) -> (Decision, Least) {
         let (graph, encoder) = (self.graph, &mut engine.encoder);
+        encoder.stop = self.stop.clone();
         self.assertions.iter().for_each(|&assertion| encoder.require(graph, assertion, TRUE));
         let mut literals = |terms: &[Term]| terms.iter().map(|&term| encoder.literal(graph, term)).collect::<Vec<_>>();
         let (assumed, mut proposal) = (literals(self.assumptions), self.hints.map(literals));
@@ -53,7 +54,7 @@ impl Minimisation<'_> {
         let goal = scaled.as_ref().map(|(variable, factor)| (*variable, Side::Lower.through(factor)));
         let (mut best, mut least) = (None, Least::Unknown);
         let (mut solutions, mut patience) = (0, if self.hints.is_none() { PATIENCE } else { u64::MAX });
-        while !self.stop.reached() {
+        while !self.stop.reached() && !engine.encoder.is_spoilt {
             let spent = engine.encoder.circuit.sat.conflicts() + SOLUTION_COST * solutions;
             if let Some(goal) = goal.filter(|_| spent >= patience) {
                 let circuit = &mut engine.encoder.circuit;

@@ -3,6 +3,7 @@
 mod atoms;
 mod circuit;
 mod context;
+mod continuous;
 mod difference;
 mod encoder;
 mod engine;
@@ -10,6 +11,7 @@ mod graph;
 mod guide;
 mod implied;
 mod linear;
+mod lookup;
 mod minimise;
 mod models;
 mod table;

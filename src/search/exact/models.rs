@@ -2,7 +2,9 @@
 
 use std::time::Instant;
 
-use super::{Context, Decision, Graph, Least, Minimisation, Term};
+use super::context::confirmed;
+use super::{Context, Decision, Graph, Least, Minimisation, Term, Valuation, continuous};
+use crate::exact::{Delta, Vertex};
 use crate::model::{Assignment, Atom, Error, ErrorKind, ExactPoint, Lit, Model, Numerals, Options};
 use crate::model::{Rational, Solution, Stats, Status, Var};
 
@@ -89,12 +91,15 @@ pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options
     let assertions = translation.assertions(pins);
     let assumptions: Vec<Term> = assumed.iter().map(|&lit| translation.literal(lit)).collect();
     let mut stats = Stats::default();
+    let vertex = pins.is_empty().then(|| continuous::solve(&lowered, &stop, &mut stats)).flatten();
     let guess = guess(model, assumed, pins, options).inspect(|guess| stats.absorb(&guess.stats));
     let hints = guess.and_then(|guess| guess.values).map_or(Vec::new(), |values| translation.hints(&values));
     let objective = lowered.objective.as_ref().map(|own| translation.sum(&own.expr.terms, own.expr.constant));
     let maximise = lowered.objective.as_ref().is_some_and(|objective| objective.maximise);
     let Translation { mut graph, booleans, numbers, .. } = translation;
-    let (decision, least) = if objective.is_none() && hints.is_empty() {
+    let (decision, least) = if let Some(vertex) = vertex {
+        decided_by(vertex, &graph, &numbers, &assertions)
+    } else if objective.is_none() && hints.is_empty() {
         (Context::new(options.seed).decide(&graph, (&assertions, &[]), &assumptions, &stop, &mut stats), Least::Unknown)
     } else {
         let cost = graph.sum(objective.map(|term| (term, if maximise { -1 } else { 1 }.into())), Rational::ZERO);
@@ -120,6 +125,18 @@ pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options
     }
     solution.stats = Stats { seconds: started.elapsed().as_secs_f64(), ..stats };
     Ok(solution)
+}
+
+/// The answer that a vertex gives. The value of an optimum is left to the valuation.
+fn decided_by(vertex: Vertex, graph: &Graph, numbers: &[Term], assertions: &[Term]) -> (Decision, Least) {
+    let (values, least) = match vertex {
+        Vertex::Infeasible => return (Decision::Unsat(Vec::new()), Least::Unknown),
+        Vertex::Optimal(values) => (values, Least::Proved(Delta::default())),
+        Vertex::Unbounded(values) => (values, Least::Unbounded),
+    };
+    let mut valuation = Valuation::default();
+    numbers.iter().zip(values).for_each(|(&term, value)| valuation.set(term, value));
+    (confirmed(graph, valuation, [assertions, &[]]).map_or(Decision::Unknown, Decision::Sat), least)
 }
 
 /// What the floating-point search finds within a budget, if the model has anything discrete to choose.
