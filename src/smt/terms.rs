@@ -56,6 +56,8 @@ impl<'a, 'b> Reader<'a, 'b> {
             tokens,
             graph,
             symbols,
+            stop,
+            applications: 0,
             locals,
             bound,
             values,

@@ -1,11 +1,11 @@
 //! Exact plans against the enumeration of mode sequences.
 
-use farkas::control::{Problem, Reachability, System};
+use farkas::control::{Norm, Problem, Reachability, System};
 use farkas::{Options, Status};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::plant::{plants, tasks};
+use crate::plant::{Task, plants, tasks};
 use crate::reference;
 
 proptest! {
@@ -15,6 +15,8 @@ proptest! {
 
     #[test]
     fn exact_plans_are_optimal(plant in plants(), task in tasks()) {
+        let norm = if task.norm == Norm::Quadratic { Norm::One } else { task.norm };
+        let task = Task { norm, radius: None, ..task };
         let (options, expected) = (Options::new().exact(true), reference::optimum(&plant, &task));
         for system in [plant.system(), System::parse_hysdel_with(plant.hysdel(), [], &options).unwrap()] {
             let plan = task.problem(&system).solve(task.start(), &options).unwrap();

@@ -11,7 +11,10 @@ fn exact() -> Options {
 
 /// Through its text, in which tenths are rounded to what was meant.
 fn reread(model: &Model) -> Model {
-    let round = |word: &str| word.parse().map_or(word.into(), |value: f64| ((value * 1e6).round() / 1e6).to_string());
+    let round = |word: &str| match word.parse::<f64>() {
+        Ok(value) if word.contains(['.', 'e']) => format!("{value:+.6}"),
+        _ => word.into(),
+    };
     let line = |line: &str| line.split(' ').map(round).collect::<Vec<_>>().join(" ") + "\n";
     Model::parse_with(model.to_text("hcnf").unwrap().lines().map(line).collect::<String>(), &exact()).unwrap()
 }
