@@ -8,6 +8,7 @@ use super::function::{Function, Rows};
 use super::network::{Kind, Network, Rule};
 use super::operation::{Code, LARGEST, Operation, Register};
 use super::order::{Event, Graph};
+use crate::model::Stop;
 use crate::model::finite::{Comparison, Domain, INFINITE, Int};
 
 /// A variable in this many inequalities with one far later variable each hands its bounds on, and is forgotten.
@@ -48,8 +49,14 @@ struct Compiler<'a> {
     fired: Vec<bool>,
 }
 
-/// `None` if the tables are too large. With `open_ended`, the objective may be better than its domain allows.
-pub(super) fn compile(network: &Network, graph: &Graph, events: &[Event], open_ended: bool) -> Option<Listing> {
+/// `None` if stopped or tables are too large. With `open_ended`, the objective may be better than its domain allows.
+pub(super) fn compile(
+    network: &Network,
+    graph: &Graph,
+    events: &[Event],
+    open_ended: bool,
+    stop: &Stop,
+) -> Option<Listing> {
     let mut compiler = Compiler::new(network, graph, events);
     for (var, domain) in (0..).map(Int).zip(&network.domains) {
         if let Some(value) = domain.fixed() {
@@ -58,8 +65,9 @@ pub(super) fn compile(network: &Network, graph: &Graph, events: &[Event], open_e
             compiler.feed_readers(var, register);
         }
     }
-    for &event in events {
+    for (count, &event) in events.iter().enumerate() {
         match event {
+            _ if count % 1024 == 0 && stop.reached() => return None,
             Event::Choose(var) => {
                 compiler.advance_running();
                 compiler

@@ -28,8 +28,8 @@ pub(super) struct Machine {
     siblings: Vec<i64>,
     /// Operations run and slots written.
     pub work: u64,
-    /// Moves that a sibling has beaten.
-    pub beaten: u64,
+    /// Those that passed all checks.
+    pub moves: u64,
     give_up_at: u64,
 }
 
@@ -37,7 +37,7 @@ impl Machine {
     pub fn new(plan: &Plan) -> Machine {
         // Fixed registers are in no state, and keep these values.
         let values = plan.facts.spans.iter().map(|span| span.0).collect();
-        Machine { values, spans: plan.facts.spans.clone(), siblings: Vec::new(), work: 0, beaten: 0, give_up_at: 0 }
+        Machine { values, spans: plan.facts.spans.clone(), siblings: Vec::new(), work: 0, moves: 0, give_up_at: 0 }
     }
 
     /// Runs what comes before the first choice. Returns whether its checks pass.
@@ -61,7 +61,9 @@ impl Machine {
         let (layout, is_wide) = (&stage.layout, stage.is_wide);
         self.siblings.clear();
         let flow = self.each_value(plan, first, is_wide.then_some(stage), &mut |machine, value| {
-            if machine.settle(plan, others)? && (!is_wide || machine.join_siblings(layout)) {
+            let passes = machine.settle(plan, others)?;
+            machine.moves += u64::from(passes);
+            if passes && (!is_wide || machine.join_siblings(layout)) {
                 machine.work += 4 + layout.slots.len() as u64;
                 arrive(&machine.values, value);
             }
@@ -74,7 +76,6 @@ impl Machine {
     #[inline]
     fn join_siblings(&mut self, layout: &Layout) -> bool {
         if self.is_beaten(layout, |register| (self.values[register as usize], self.values[register as usize])) {
-            self.beaten += 1;
             return false;
         }
         if self.siblings.len() < SIBLINGS * layout.slots.len() {

@@ -10,10 +10,12 @@ mod compile;
 mod dominance;
 mod function;
 mod layer;
+mod lengths;
 mod machine;
 mod network;
 mod operation;
 mod order;
+mod permutations;
 mod plan;
 mod sequences;
 mod simplify;
@@ -30,8 +32,11 @@ use sweep::{Ending, Sweep};
 
 /// Bytes for states. Past this, the problem is left to the search.
 const MEMORY: usize = 3 << 29;
-/// A plan with at most so many moves is not compared with others.
-const FEW_MOVES: f64 = 1e10;
+/// After a plan with at most so many moves no other start is tried; and after one with so many, not the author's order.
+const FEW_MOVES: f64 = 3e6;
+const MANY_MOVES: f64 = 1e10;
+/// Each long rule is tried as a start, if there are fewer than this.
+const MOST_STARTS: usize = 6;
 /// Where constraints were left out, only a plan with at most so many moves is run.
 const MOVES_FOR_A_BOUND: f64 = 1e7;
 
@@ -68,17 +73,22 @@ impl Stages {
         let network = &self.network;
         let searched = self.searched.iter().copied();
         let (graph, mut orders, mut plans) = (Graph::new(network, searched), Vec::new(), Vec::<Plan>::new());
-        for style in [Style::Narrow, Style::Written] {
-            if plans.iter().any(|plan| plan.most_moves <= FEW_MOVES) || network.relaxed && style == Style::Written {
-                break;
+        let running = (0..).zip(&network.rules).filter(|(_, rule)| rule.is_running()).map(|(at, _)| Some(at));
+        let mut starts: Vec<Option<u32>> = [None].into_iter().chain(running).collect();
+        starts.truncate(if starts.len() > MOST_STARTS { 1 } else { MOST_STARTS });
+        for style in starts.into_iter().map(Style::Narrow).chain((!network.relaxed).then_some(Style::Written)) {
+            let enough = if style == Style::Written { MANY_MOVES } else { FEW_MOVES };
+            if plans.iter().any(|plan| plan.most_moves <= enough) {
+                continue;
             }
             let Some(events) = graph.order(style, stop).filter(|events| !orders.contains(events)) else { continue };
-            let listing = compile::compile(network, &graph, &events, self.is_open_ended);
-            plans.extend(listing.filter(|_| !stop.reached()).and_then(|listing| Plan::new(network, listing)));
+            let listing = compile::compile(network, &graph, &events, self.is_open_ended, stop);
+            plans.extend(listing.and_then(|listing| Plan::new(network, listing)));
             orders.push(events);
         }
         plans.retain(|plan| !network.relaxed || plan.most_moves <= MOVES_FOR_A_BOUND);
         plans.sort_by(|a, b| b.most_moves.total_cmp(&a.most_moves));
+        plans.drain(..plans.len().saturating_sub(2));
         self.sweeps = plans.into_iter().map(|plan| Sweep::new(plan, network.objective.is_none(), MEMORY)).collect();
         for Sweep { plan, .. } in self.sweeps.iter().rev() {
             let slots = plan.stages.iter().map(|stage| stage.layout.slots.len()).max().unwrap_or(0);
@@ -90,25 +100,32 @@ impl Stages {
         }
     }
 
+    /// Whether the stages hold all constraints.
+    pub fn is_exact(&self) -> bool {
+        !self.network.relaxed
+    }
+
+    /// The number of stages in the plan being run.
+    pub fn count(&self) -> usize {
+        self.sweeps.last().map_or(0, |sweep| sweep.plan.stages.len())
+    }
+
     /// The plan being run makes at most so many moves.
     pub fn most_moves(&self) -> f64 {
         self.sweeps.last().map_or(0.0, |sweep| sweep.plan.most_moves)
     }
 
-    /// The share of its moves so far that reached a state which was known or beaten. Search would follow them all.
-    pub fn saving(&self) -> f64 {
-        self.sweeps.last().map_or(0.0, Sweep::saving)
+    /// The logarithm, to base 2, of the factor by which merging and dominance have shrunk the search tree so far.
+    pub fn gain(&self) -> f64 {
+        self.sweeps.last().map_or(0.0, Sweep::gain)
     }
 
     /// Works for about `effort` operations.
     pub fn run(&mut self, effort: u64, stop: &Stop) -> Outcome {
         let Some(sweep) = self.sweeps.last_mut() else { return Outcome::GaveUp };
         let Some(ending) = sweep.run(effort, stop) else { return Outcome::Pending };
-        log::info!(
-            "dynamic programming made {} moves, and passed {:.0}% of the stages",
-            sweep.moves,
-            100.0 * sweep.depth()
-        );
+        let (moves, depth) = (sweep.moves.iter().sum::<u64>(), 100.0 * sweep.depth());
+        log::info!("dynamic programming made {moves} moves, and passed {depth:.0}% of the stages");
         let Some(Sweep { plan, .. }) = self.sweeps.pop() else { return Outcome::GaveUp };
         match ending {
             Ending::Infeasible => Outcome::Infeasible,

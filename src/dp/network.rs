@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::function::Function;
+use super::permutations::Places;
 use crate::model::Stop;
 use crate::model::finite::{Bit, Comparison, Constraint, Domain, Flat, Goal, Guard, Int, Item};
 
@@ -76,15 +77,6 @@ impl Rule {
     }
 }
 
-/// An inverse permutation that no rule mentions. It is filled in once the permutation is known.
-#[derive(Clone, Debug)]
-pub(super) struct Places {
-    pub sequence: Vec<Int>,
-    pub first_value: i64,
-    pub places: Vec<Int>,
-    pub first_place: i64,
-}
-
 /// The variables of the flat problem keep their numbers. Helpers come after them.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Network {
@@ -111,7 +103,8 @@ impl Network {
             Goal::OptimiseReal { .. } => return None,
         };
         let (mut counted, mut size) = (0, 0);
-        for (at, item) in flat.items.iter().enumerate() {
+        let (permutations, follows) = network.find_permutations(flat);
+        for (at, item) in flat.items.iter().enumerate().filter(|(at, _)| !follows[*at]) {
             network.relaxed |= network.translate(item).is_none();
             size += network.rules[counted..].iter().map(|rule| rule.operands.len()).sum::<usize>();
             counted = network.rules.len();
@@ -119,7 +112,7 @@ impl Network {
                 return None;
             }
         }
-        network.add_permutations(flat);
+        network.add_permutations(permutations);
         network.simplify();
         network.domains.iter().all(|domain| !domain.is_empty()).then_some(network)
     }
@@ -257,7 +250,6 @@ impl Network {
                     self.add_linear(terms, Comparison::Equal, 0, Guard::Always)?;
                 }
             }
-            Constraint::Inverse { .. } => {}
             _ => return None,
         }
         Some(())

@@ -13,6 +13,8 @@ use crate::model::finite::{Comparison, Domain, INFINITE, Int};
 const RUNNING_BITS: f32 = 8.0;
 /// How much a bit of a choice counts against a bit of the frontier.
 const CHOICE_WEIGHT: f32 = 0.3;
+/// What a candidate gains for each choice that passes it over. Without it, a chain of cheap choices runs far ahead.
+const WAITING_BITS: f32 = 2.0;
 /// The search for a narrow order gives up at this many bits.
 const WIDEST: f32 = 320.0;
 const CANDIDATES: usize = 12;
@@ -31,8 +33,8 @@ pub(super) enum Event {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Style {
-    /// Stays beside the frontier.
-    Narrow,
+    /// Stays beside the frontier. Starts as the author does, or with the first variable of the given long rule.
+    Narrow(Option<u32>),
     /// Follows the author's order, except where a choice shrinks the frontier.
     Written,
 }
@@ -85,18 +87,23 @@ impl<'a> Graph<'a> {
     pub fn order(&self, style: Style, stop: &Stop) -> Option<Vec<Event>> {
         let mut walk = Walk::new(self);
         let mut written = self.written.iter().copied().filter(|&var| self.can_choose(var)).peekable();
+        let is_narrow = style != Style::Written;
+        if let Style::Narrow(Some(rule)) = style {
+            walk.propose_from(rule, &mut (4 * CANDIDATES));
+            let first = walk.best_candidate()?.1;
+            walk.commit(first);
+        }
         for step in 0_usize.. {
             while written.next_if(|var| walk.known[var.index()]).is_some() {}
             let Some(&first) = written.peek() else { break };
-            if walk.effort > EFFORT || style == Style::Narrow && walk.width > WIDEST || step % 64 == 0 && stop.reached()
-            {
+            if walk.effort > EFFORT || is_narrow && walk.width > WIDEST || step % 64 == 0 && stop.reached() {
                 return None;
             }
             walk.gather_neighbours();
-            if style == Style::Narrow && walk.candidates.is_empty() {
+            if is_narrow && walk.candidates.is_empty() {
                 walk.gather_from_running();
             }
-            let best = walk.best_candidate().filter(|&(growth, _)| style == Style::Narrow || growth < 0.0);
+            let best = walk.best_candidate().filter(|&(growth, _)| is_narrow || growth < 0.0);
             walk.commit(best.map_or(first, |best| best.1));
         }
         self.written.iter().all(|var| walk.known[var.index()]).then_some(walk.events)
@@ -156,6 +163,8 @@ struct Walk<'a> {
     rules_done: Vec<u32>,
     members_done: Vec<u32>,
     candidates: Vec<Int>,
+    /// For each variable, how often it has been a candidate beside the frontier.
+    passed_over: Vec<u32>,
     /// What the last call of `learn` made known.
     learned: Vec<Int>,
     effort: usize,
@@ -180,6 +189,7 @@ impl<'a> Walk<'a> {
             width: 0.0,
             rules_done: vec![0; known.len()],
             members_done: vec![0; rules.len()],
+            passed_over: vec![0; known.len()],
             known,
             candidates: Vec::new(),
             learned: Vec::new(),
@@ -283,21 +293,24 @@ impl<'a> Walk<'a> {
         let mut best: Option<(f32, f32, Int)> = None;
         for var in std::mem::take(&mut self.candidates) {
             let growth = self.growth(var);
-            let score = growth + CHOICE_WEIGHT * self.graph.bits[var.index()];
+            let waited = WAITING_BITS * self.passed_over[var.index()] as f32;
+            let score = growth + CHOICE_WEIGHT * self.graph.bits[var.index()] - waited;
+            self.passed_over[var.index()] += u32::from(!self.frontier.is_empty());
             best = best.filter(|best| best.0 <= score + 1e-3).or(Some((score, growth, var)));
         }
         best.map(|(_, growth, var)| (growth + 1e-3, var))
     }
 
-    /// Proposes what the short rules of the newest variables of the frontier are waiting for.
+    /// Proposes what the short rules of the oldest and the newest variables of the frontier are waiting for.
     fn gather_neighbours(&mut self) {
-        for at in (0..self.frontier.len()).rev().take(CANDIDATES) {
+        let oldest = self.frontier.len().min(1);
+        for at in (0..oldest).chain((oldest..self.frontier.len()).rev().take(CANDIDATES)) {
             let var = self.frontier[at].index();
             let rules = &self.graph.mentions[var][self.rules_done[var] as usize..];
             let is_done = |walk: &Self, rule: u32| walk.fired[rule as usize] || walk.rule(rule).is_running();
             let done = rules.iter().take_while(|&&rule| is_done(self, rule)).count();
             self.rules_done[var] += done as u32;
-            for &rule in rules[done..].iter().take(CANDIDATES) {
+            for &rule in rules[done..].iter().take(if at < oldest { 2 } else { CANDIDATES }) {
                 if !is_done(self, rule) {
                     self.propose_from(rule, &mut (4 * CANDIDATES));
                 }

@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
-
 use super::function::{Function, Take, WORD};
-use super::network::{Kind, Network, Places, Rule, indices};
-use crate::model::finite::{Comparison, Constraint, Domain, Flat, Guard, Int, Machine};
+use super::network::{Kind, Network, Rule, indices};
+use crate::model::finite::{Comparison, Domain, Guard, Int, Machine};
 
 /// The most values that a chain of sets may range over.
-const WIDEST_SET: i64 = 4 * WORD;
+pub(super) const WIDEST_SET: i64 = 4 * WORD;
 /// The most states times symbols of an automaton.
 const LARGEST_MACHINE: i64 = 1 << 20;
 
@@ -82,55 +80,6 @@ impl Network {
                 used = more;
             }
         }
-        Some(())
-    }
-
-    /// Adds the inverse permutations of which one side only serves to put some values before others.
-    pub(super) fn add_permutations(&mut self, flat: &Flat) {
-        let mut sides = Vec::new();
-        for constraint in flat.constraints() {
-            if let Constraint::Inverse { forward, forward_first, backward, backward_first } = constraint {
-                let (sequence, places) = (self.aliases_of(forward), self.aliases_of(backward));
-                sides.push(Places { sequence, first_value: *backward_first, places, first_place: *forward_first });
-            }
-        }
-        let mut uses = vec![0_u32; self.domains.len()];
-        let listed = sides.iter().flat_map(|side| side.sequence.iter().chain(&side.places)).copied();
-        listed.chain(self.objective.map(|objective| objective.0)).for_each(|var| uses[var.index()] += 1);
-        // Each attempt reads all rules.
-        self.relaxed |= sides.len() > 8;
-        for side in sides.into_iter().take(8) {
-            let Places { sequence, first_value, places, first_place } = side.clone();
-            let other =
-                Places { sequence: places, first_value: first_place, places: sequence, first_place: first_value };
-            self.relaxed |= self.add_sequence(side, &uses).or_else(|| self.add_sequence(other, &uses)).is_none();
-        }
-    }
-
-    fn add_sequence(&mut self, side: Places, uses: &[u32]) -> Option<()> {
-        let count = side.sequence.len();
-        let (values, places) = (indices(side.first_value, count)?, indices(side.first_place, count)?);
-        let open = values.values().zip(&side.places).filter(|(_, var)| self.domain(**var).fixed().is_none());
-        let value_at: HashMap<Int, i64> = open.map(|(value, &var)| (var, value)).collect();
-        if count != side.places.len() || count as i64 > WIDEST_SET || value_at.keys().any(|var| uses[var.index()] > 1) {
-            return None;
-        }
-        let mentions_place = |rule: &Rule| rule.vars().any(|var| value_at.contains_key(&var));
-        let precedence = |rule: &Rule| match (rule.plain(Comparison::AtMost)?, &rule.operands[..]) {
-            (0 | -1, [(1, before), (-1, after)] | [(-1, after), (1, before)]) => {
-                Some((*value_at.get(before)?, *value_at.get(after)?))
-            }
-            _ => None,
-        };
-        let precedences: Vec<_> =
-            self.rules.iter().filter(|rule| mentions_place(rule)).map(precedence).collect::<Option<_>>()?;
-        for (place, &var) in places.values().zip(&side.sequence) {
-            let fitting = values.values().zip(&side.places).filter(|(_, var)| self.domain(**var).contains(place));
-            self.restrict(var, &Domain::of_values(fitting.map(|(value, _)| value)));
-        }
-        self.add_all_different(&side.sequence, &precedences)?;
-        self.rules.retain(|rule| !mentions_place(rule));
-        self.places.push(side);
         Some(())
     }
 }

@@ -12,6 +12,7 @@ impl Network {
         self.split_conjunctions();
         self.find_alternatives();
         self.remove_conditions();
+        self.unroll_lengths();
     }
 
     /// The remainder of a long sum needs only the remainder of each partial sum.
@@ -86,7 +87,7 @@ impl Network {
         self.remove_rules(obsolete);
     }
 
-    fn remove_rules(&mut self, obsolete: Vec<bool>) {
+    pub(super) fn remove_rules(&mut self, obsolete: Vec<bool>) {
         let mut obsolete = obsolete.into_iter();
         self.rules.retain(|_| obsolete.next() != Some(true));
     }
@@ -178,7 +179,9 @@ impl Network {
             let is_free = locks[condition.var.index()][usize::from(condition.positive)] == 1
                 && *self.domain(condition.var) == Domain::BOOLEAN
                 && self.rules[at].operands.iter().all(|term| term.1 != condition.var);
-            if !is_free {
+            if is_free {
+                locks[condition.var.index()] = [2; 2];
+            } else {
                 let truth = self.add_var(Domain::BOOLEAN).into();
                 self.rules[at].condition = Some(truth);
                 self.add_clause(&[!condition, truth], Guard::Always);

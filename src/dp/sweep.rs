@@ -8,7 +8,7 @@ use crate::model::Stop;
 
 /// The steps on a layer between two looks at the stop grow with its states.
 const WIDEST_LAYER: usize = 1 << 22;
-/// Once a layer has this many states, the moves so far must have merged or been dominated now and then.
+/// Once a layer has this many states, each must stand for several partial solutions.
 const TELLING_LAYER: usize = 20_000;
 /// Work between two looks at the stop.
 const STRIDE: u64 = 200_000;
@@ -32,8 +32,8 @@ pub(super) struct Sweep {
     memory: usize,
     /// Taken by all layers but the one being filled.
     bytes: usize,
-    pub moves: u64,
-    states: u64,
+    /// By stage.
+    pub moves: Vec<u64>,
 }
 
 impl Sweep {
@@ -44,16 +44,18 @@ impl Sweep {
         let mut machine = Machine::new(&plan);
         layers[0].links.extend(machine.start(&plan).then(Link::default));
         let (sieve, bytes) = (Sieve::default(), layers.iter().map(Layer::bytes).sum());
-        Sweep { plan, machine, sieve, layers, stage: 0, is_depth_first, memory, bytes, moves: 0, states: 0 }
+        let moves = vec![0; plan.stages.len()];
+        Sweep { plan, machine, sieve, layers, stage: 0, is_depth_first, memory, bytes, moves }
     }
 
     pub fn work(&self) -> u64 {
         self.machine.work + self.sieve.work
     }
 
-    /// The share of the moves that added no state.
-    pub fn saving(&self) -> f64 {
-        1.0 - (self.states + 1) as f64 / (self.moves + self.machine.beaten + 1) as f64
+    /// The logarithm, to base 2, of the number of partial solutions for which one of the deepest states stands.
+    pub fn gain(&self) -> f64 {
+        let reached = self.moves.iter().zip(&self.layers[1..]).take_while(|(_, layer)| layer.len() > 0);
+        reached.map(|(&moves, layer)| (moves as f64 / layer.len() as f64).log2()).sum()
     }
 
     /// The share of the stages that are done, or have been reached.
@@ -98,12 +100,10 @@ impl Sweep {
         let least = plan.operations[plan.steps[stage.steps.start].choice as usize].allowed.0;
         let [from, to, ..] = &mut self.layers[self.stage..] else { return false };
         self.bytes -= to.bytes();
-        let known = to.len();
         while from.expanded < from.len() {
             let parent = from.expanded as u32;
             self.machine.load(before, from.state(from.expanded));
             let arrive = |registers: &[i64], value: i64| {
-                self.moves += 1;
                 to.insert(&stage.layout, registers, Link { parent, offset: (value - least) as u32 });
             };
             if self.machine.expand(plan, stage, arrive).is_err() {
@@ -115,7 +115,7 @@ impl Sweep {
             }
         }
         self.bytes += to.bytes();
-        self.states += (to.len() - known) as u64;
+        self.moves[self.stage] += std::mem::take(&mut self.machine.moves);
         self.stage += usize::from(self.is_depth_first);
         // A layer doubles as it grows, and for a moment has both sizes.
         to.len() <= WIDEST_LAYER && self.bytes + 2 * to.bytes() <= self.memory
@@ -133,7 +133,6 @@ impl Sweep {
         kept.slots.clear();
         self.sieve.order.iter().for_each(|&place| kept.slots.extend(filled.state(place as usize).iter().copied()));
         kept.links = self.sieve.order.iter().map(|&place| filled.links[place as usize]).collect();
-        self.states -= (filled.len() - kept.len()) as u64;
         if let Some(next) = self.plan.stages.get(at + 1) {
             filled.reset(&next.layout, filled.len().min(WIDEST_LAYER / 2));
             self.layers[at + 2] = filled;
@@ -155,7 +154,7 @@ impl Sweep {
         let links: f64 = later.clone().map(|stage| stage.most_states.min(states as f64)).sum();
         let is_bounded = later.clone().all(|stage| stage.most_states <= WIDEST_LAYER as f64);
         // Layers often narrow towards the end.
-        self.bytes as f64 + 4.0 * links <= self.memory as f64 && (is_bounded || self.saving() > 0.1)
+        self.bytes as f64 + 4.0 * links <= self.memory as f64 && (is_bounded || self.gain() > 1.0)
     }
 
     /// Follows the links back from the first state of the last layer.

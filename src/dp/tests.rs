@@ -185,16 +185,36 @@ impl Maker {
         self.flat.post(constraint);
     }
 
-    /// Returns the sequence. Precedences are among its places.
-    fn add_permutation(&mut self, count: i64, precedences: usize) -> Vec<Int> {
+    fn add_permutation(&mut self, count: i64, precedences: usize) {
         let forward: Vec<Int> = (0..count).map(|_| self.int(1, count)).collect();
         let backward: Vec<Int> = (0..count).map(|_| self.int(0, count - 1)).collect();
         for _ in 0..precedences {
             let terms = [1, -1].map(|weight| (weight, backward[self.random.below(backward.len())]));
             self.linear(terms.into(), Comparison::AtMost, -1, Guard::Always);
         }
-        self.flat.post(Constraint::Inverse { forward: forward.clone(), forward_first: 0, backward, backward_first: 1 });
-        forward
+        if self.one_in(2) {
+            self.flat.post(Constraint::AllDifferent { vars: backward.clone() });
+        }
+        if self.one_in(2) {
+            return self.flat.post(Constraint::Inverse { forward, forward_first: 0, backward, backward_first: 1 });
+        }
+        for (value, index) in (1..).zip(backward) {
+            let result = self.flat.constant(value);
+            self.flat.post(Constraint::Element { index, first: 0, entries: forward.clone().into(), result });
+        }
+    }
+
+    /// A variable that is compared with many numbers, and may be the index of an entry with a given value.
+    fn add_length(&mut self) {
+        let index = self.int(1, 8);
+        for value in 0..10 {
+            let (sign, truth) = (if self.one_in(2) { 1 } else { -1 }, self.int(0, 1));
+            self.linear(vec![(sign, index)], Comparison::AtMost, sign * value, Guard::Iff(truth.into()));
+        }
+        if self.one_in(2) {
+            let (entries, result) = (self.some(9).into(), self.flat.constant(1));
+            self.flat.post(Constraint::Element { index, first: 1, entries, result });
+        }
     }
 
     fn optimise(&mut self, terms: Vec<(i64, Int)>, span: (i64, i64), maximise: bool) {
@@ -217,6 +237,9 @@ fn random_problem(seed: u64) -> Flat {
             _ => Domain::BOOLEAN,
         };
         maker.flat.add_int(domain, false);
+    }
+    if maker.one_in(10) {
+        maker.add_length();
     }
     (0..maker.between(1, 5)).for_each(|_| maker.add_constraint());
     let maximise = maker.one_in(2);
@@ -290,7 +313,7 @@ fn random_problems_agree_with_enumeration() {
         };
         let found = values.as_ref().map(|values| cost(&flat, values));
         match values.as_ref().and_then(|values| flat.violation(values)) {
-            None => assert_eq!(found, expected, "seed {seed}: {flat:#?}"),
+            None => assert_eq!(found, expected, "seed {seed}: {flat:?}"),
             Some(fault) => {
                 assert!(stages.network.relaxed && (expected.is_none() || found <= expected), "seed {seed}: {fault}")
             }
@@ -365,9 +388,11 @@ fn an_increasing_subsequence_has_few_states_however_it_is_written() {
 
 #[test]
 fn a_permutation_of_more_values_than_a_word_holds_keeps_its_precedences() {
-    let mut maker = Maker::new(3);
-    maker.add_permutation(100, 12);
-    assert_eq!(solve_within(&maker.flat, 1_000_000), 0);
+    for seed in 0..6 {
+        let mut maker = Maker::new(seed);
+        maker.add_permutation(100, 6);
+        assert_eq!(solve_within(&maker.flat, 1_000_000), 0);
+    }
 }
 
 #[test]

@@ -26,7 +26,7 @@ const MOST_LAYERS: usize = 1 << 16;
 /// Subgradient steps in the first call, in later ones at the root, and elsewhere.
 const FIRST_STEPS: usize = 300;
 const ROOT_STEPS: usize = 20;
-const NODE_STEPS: usize = 4;
+const NODE_STEPS: usize = 2;
 /// One call stops stepping once it has read so many edges.
 const MOST_WORK: usize = 40_000_000;
 /// The pace is halved after so many steps without a better bound.
@@ -198,10 +198,8 @@ impl Decomposition {
                 .for_each(|(label, excess)| added[label.value] = added[label.value].saturating_add(*excess));
         }
         let open = |position: &Position| position.values.clone().filter(|&value| self.is_open[value]);
-        let (disputed, agreed): (Vec<_>, Vec<_>) =
-            self.positions.iter().partition(|position| self.is_disputed(position));
-        let cheapest =
-            disputed.into_iter().chain(agreed).filter_map(|position| open(position).min_by_key(|&value| added[value]));
+        // Branching in the order of the layers makes learned clauses recur, like the states of a dynamic program.
+        let cheapest = self.positions.iter().filter_map(|position| open(position).min_by_key(|&value| added[value]));
         context.advise(cheapest.map(|value| self.literals[value]));
 
         let is_doomed = |value: usize| self.is_open[value] && added[value] > room;

@@ -260,7 +260,10 @@ impl Search {
                 return Some(lit);
             }
         }
-        if let Some(lit) = self.engine.advice().filter(|_| !self.phases.is_strict) {
+        // The bound's advice leaves a stint in eight to the conflicts, and one to the model's own strategy.
+        let is_advised =
+            !self.phases.is_strict && self.stints % 8 != 6 && (self.stints % 8 != 4 || !self.has_own_phases);
+        if is_advised && let Some(lit) = self.engine.advice() {
             return Some(lit);
         }
         if self.stint == Stint::Phases

@@ -3,14 +3,20 @@
 use super::{Board, Turn, Worker};
 use crate::dp::{Outcome, Stages};
 use crate::model::Error;
-use crate::model::finite::{Constraint, Flat};
+use crate::model::finite::{Constraint, Flat, Guard};
 
-/// A plan with at most so many moves runs before the search is even set up, for up to [`HEAD_START`] ticks.
-const FEW_MOVES: f64 = 3e7;
-const HEAD_START: u64 = 100_000_000;
-/// One with at most so many runs for as long as that setting up will take.
-const MANY_MOVES: f64 = 1e12;
-/// Its effort, as a share of the learner's, if every move were to reach a state that is known or beaten; and if none.
+/// A plan with at most so many moves is run to its end before the search is even set up.
+const FEW_MOVES: f64 = 3e6;
+/// One with more than so many gets no head start.
+const MANY_MOVES: f64 = 1e14;
+/// Search seldom proves anything about so many stages, unless a linear relaxation does.
+const LONG_CHAIN: usize = 100;
+/// In ticks.
+const LONGEST_HEAD_START: u64 = 400_000_000;
+/// A head start comes in slices of so many ticks, and ends after one if little has been gained.
+const SLICE: u64 = 4_000_000;
+/// At this [`Stages::gain`] it gets the learner's effort. Its share of that has these ends.
+const FAIR_GAIN: f64 = 16.0;
 const GREATEST_SHARE: f64 = 4.0;
 const LEAST_SHARE: f64 = 0.05;
 
@@ -26,13 +32,15 @@ impl Worker for Stager {
             self.stages = Stages::find(board.flat, &board.stop);
         }
         let Some(stages) = &mut self.stages else { return Ok(Turn::Retire) };
-        let effort = match is_first {
-            true if stages.most_moves() <= FEW_MOVES => HEAD_START,
-            true if stages.most_moves() <= MANY_MOVES => (effort / 2 + setup_ticks(board.flat)).min(HEAD_START),
-            true => effort / 2,
-            false => (effort as f64 * (GREATEST_SHARE * stages.saving().powi(2)).max(LEAST_SHARE)) as u64,
-        };
-        match stages.run(effort, &board.stop) {
+        let share = if is_first { 0.5 } else { (stages.gain() / FAIR_GAIN).powi(2).clamp(LEAST_SHARE, GREATEST_SHARE) };
+        let mut outcome = stages.run((share * effort as f64) as u64, &board.stop);
+        for slice in 0..if is_first { head_start(stages, board.flat).div_ceil(SLICE) } else { 0 } {
+            if !matches!(outcome, Outcome::Pending) || slice > 0 && stages.gain() < FAIR_GAIN / 4.0 {
+                break;
+            }
+            outcome = stages.run(SLICE, &board.stop);
+        }
+        match outcome {
             Outcome::Pending => return Ok(Turn::Again),
             Outcome::Infeasible => board.close(),
             Outcome::Best(values) => {
@@ -48,13 +56,21 @@ impl Worker for Stager {
     }
 }
 
-/// About what the learner spends on giving literals to the rows of tables.
-fn setup_ticks(flat: &Flat) -> u64 {
+fn head_start(stages: &Stages, flat: &Flat) -> u64 {
+    if !stages.is_exact() || stages.most_moves() > MANY_MOVES {
+        return 0;
+    }
+    let is_row = |constraint: &&Constraint| matches!(constraint, Constraint::Linear { guard: Guard::Always, .. });
+    let is_mostly_linear = flat.constraints().filter(|constraint| !is_row(constraint)).count() < stages.count() / 4;
+    if stages.most_moves() <= FEW_MOVES || stages.count() >= LONG_CHAIN && !is_mostly_linear {
+        return LONGEST_HEAD_START;
+    }
+    // About as long as the learner will take to give literals to the rows of tables.
     let rows = flat.constraints().map(|constraint| match constraint {
         Constraint::Lookup { index, table, .. } => flat.domain(*index).size().min(table.len() as u64),
         Constraint::Table { vars, rows } => (rows.len() / vars.len()) as u64,
         Constraint::Regular { word, machine, .. } => (word.len() * machine.transitions.len()) as u64,
         _ => 0,
     });
-    100 * rows.sum::<u64>()
+    rows.sum::<u64>().saturating_mul(100).min(LONGEST_HEAD_START)
 }
