@@ -84,13 +84,15 @@ impl Relaxation {
             }
             let (term, (lower, upper)) = (Term::new(column, weight), bounds.root_range(column));
             let (root, size) = (bounds.root_least(term.view), lower.abs().max(upper.abs()));
-            let here = || if with_cost { self.lp.values()[column] } else { 0.0_f64.max(lower).min(upper) };
             let noise = if with_cost { FLAT } else { 1e-3 * RESIDUE * largest };
             // What a badly scaled row contributes is small without being noise, unless it is left over from cancelling.
             let residue = RESIDUE * magnitude + noise.min(0.01 * faintest.max(magnitude));
             if size > FAR && term.weight <= residue && (root.abs() > FAR || weight == 0.0) {
-                constant.include(weight * here());
-                doubt += magnitude * here().abs();
+                // The LP's point may lie at a huge bound, from where even residue adds up on the way back to 0.
+                let origin = 0.0_f64.max(lower).min(upper);
+                let here = if with_cost { self.lp.values()[column] } else { origin };
+                constant.include((weight * here).min(weight * origin));
+                doubt += magnitude * here.abs();
                 continue;
             }
             let current = bounds.least(term.view);
