@@ -3,6 +3,9 @@
 //! Build a [`Model`] and call [`Model::solve`], or hand it to a [`Solver`] to solve it many times. The modules
 //! [`control`] and [`petri`] build models for hybrid systems and Petri nets.
 
+// Some items serve the command alone. The default build still finds those that nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
