@@ -35,6 +35,13 @@ pub fn model(extension: &str, bytes: &[u8]) {
     }
 }
 
+/// The search must never propose what the checker rejects.
+pub fn flatzinc(bytes: &[u8]) {
+    let outcome = fuzzing::solve_flatzinc(bytes);
+    assert!(!outcome.as_ref().is_err_and(|error| error.message().starts_with("internal error")), "{outcome:?}");
+    accepted(outcome);
+}
+
 /// Archives and encodings, with no name to tell the format.
 pub fn archive(bytes: &[u8]) {
     accepted(Model::parse(bytes));

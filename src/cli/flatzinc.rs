@@ -71,6 +71,8 @@ enum Method {
     Lagrangian,
     /// The search with a linear relaxation
     Relaxation,
+    /// Depth-first search without learning
+    Descent,
 }
 
 pub(super) fn is_file_name(word: &OsString) -> bool {
@@ -128,6 +130,7 @@ fn answer(
         stages: named.contains(&Method::Stages),
         lagrangian: named.contains(&Method::Lagrangian).then_some(Scope::Everywhere),
         relaxation: named.contains(&Method::Relaxation),
+        descent: named.contains(&Method::Descent),
     });
     let request =
         Request { solutions, is_search_fixed: flags.fixed_search, is_search_free: flags.free_search, methods };

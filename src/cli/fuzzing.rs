@@ -4,7 +4,8 @@ use super::claim::Claim;
 use crate::control::hysdel::Scope;
 use crate::control::{System, Values};
 use crate::formats::Format;
-use crate::model::{Error, Model, Stop};
+use crate::model::{Error, Model, Options, Stop};
+use crate::search::finite;
 use crate::text::Source;
 
 fn source(name: &str, content: &[u8]) -> Result<Source, Error> {
@@ -30,6 +31,15 @@ pub fn read_csv(system: &System, content: &[u8]) -> Result<Vec<(String, Vec<f64>
 /// The value of an option such as `--init`, for a HYSDEL model.
 pub fn read_values(hysdel: &[u8], text: &[u8]) -> Result<Values, Error> {
     Scope::read(&source("a.hys", hysdel)?, &Values::default(), &Stop::default())?.values(&source("option", text)?)
+}
+
+/// Reads and solves FlatZinc for a moment, and gives the assignments of the last solution.
+pub fn solve_flatzinc(content: &[u8]) -> Result<String, Error> {
+    let options = Options::new().time_limit(std::time::Duration::from_millis(20));
+    let program = crate::formats::flatzinc::read(&source("a.fzn", content)?, &options.start())?;
+    let report =
+        finite::solve(&program.flat, &options, finite::Request { solutions: 200, ..Default::default() }, &|_| {})?;
+    Ok(report.best.iter().flat_map(|best| program.outputs.iter().map(|output| output.assignment(best))).collect())
 }
 
 /// An error as the program shows it.

@@ -28,6 +28,7 @@ const LIBRARY: &[(&str, &str)] = library![
     "fzn_inverse",
     "fzn_regular",
     "fzn_regular_set",
+    "fzn_sliding_sum",
     "fzn_subcircuit",
     "fzn_table_bool",
     "fzn_table_int",

@@ -112,6 +112,12 @@ impl Context<'_> {
         self.store.advice.extend(literals);
     }
 
+    /// Gives up on facts under which the numbers are too large, so that no refutation is claimed.
+    pub fn overflow(&mut self, facts: impl IntoIterator<Item = Fact>) -> Outcome {
+        self.store.overflowed = true;
+        self.fail(facts)
+    }
+
     /// Reports facts that cannot hold together.
     pub fn fail(&mut self, facts: impl IntoIterator<Item = Fact>) -> Outcome {
         self.infer(!TRUE, facts)

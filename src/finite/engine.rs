@@ -2,13 +2,13 @@
 
 use hashbrown::HashMap;
 
-use super::context::{Priority, Propagator};
+use super::context::{Context, Priority, Propagator};
 use super::post::Notes;
 use super::reasoner::Reasoner;
 use super::store::{Cause, FALSE, Hook, Meaning, Store, TRUE};
 use super::term::{Fact, Side, Term};
 use super::views::Views;
-use crate::model::finite::{Domain, Int};
+use crate::model::finite::{Domain, Flat, Int, Values};
 use crate::model::{Lit, Stop};
 use crate::sat::Sat;
 
@@ -94,13 +94,20 @@ impl Engine {
     pub fn require(&mut self, fact: impl Into<Fact>) {
         match fact.into() {
             Fact::Holds(lit) => self.add_clause([lit]),
-            Fact::AtLeast(side, value) => {
-                if self.sat.with_trail(|trail| self.reasoner.store.raise(trail, side, value, Cause::Lit(TRUE))).is_err()
-                {
-                    self.add_clause([FALSE]);
-                }
-            }
+            bound if !self.impose(bound) => self.add_clause([FALSE]),
+            _ => {}
         }
+    }
+
+    /// Adds a fact until this level is undone, at the root or after a propagation. False if it cannot hold.
+    pub fn impose(&mut self, fact: Fact) -> bool {
+        let store = &mut self.reasoner.store;
+        self.sat.with_trail(|trail| Context { store, trail }.conclude(fact, Cause::Lit(TRUE))).is_ok()
+    }
+
+    /// For a search that never calls [`Engine::learn`] again.
+    pub fn stop_explaining(&mut self) {
+        self.reasoner.is_mute = true;
     }
 
     /// False means that a conflict waits for [`Engine::learn`].
@@ -174,8 +181,13 @@ impl Engine {
         sides.iter().map(|own| own.arcs.len() + own.rows.len() + own.propagators.len()).sum()
     }
 
-    /// The value of a variable of the flat problem, once all is fixed.
-    pub fn value(&self, var: Int) -> i64 {
+    /// The values of the flat problem, once all is fixed.
+    pub fn values(&mut self, flat: &Flat) -> Values {
+        self.spend(2 * (flat.ints.len() + flat.items.len()));
+        Values { ints: (0..flat.ints.len() as u32).map(|var| self.value(Int(var))).collect(), reals: Vec::new() }
+    }
+
+    fn value(&self, var: Int) -> i64 {
         let view = self.views.view(var);
         let domain = self.views.root_domain(view.root);
         view.apply(match self.slots[view.root.index()] {

@@ -6,11 +6,13 @@
 //!
 //! [`Engine::new`] posts a whole [`Flat`](crate::model::finite::Flat). A new kind of reasoning is a [`Propagator`].
 
+mod agenda;
 mod context;
 mod engine;
 mod explain;
 mod lagrangian;
 mod literals;
+mod marks;
 mod post;
 mod propagators;
 mod reasoner;

@@ -27,6 +27,8 @@ pub(super) struct Reasoner {
     next_poll: u64,
     /// Set once the stop has cut a propagation short.
     pub is_interrupted: bool,
+    /// Set if nobody asks why a conflict arose.
+    pub is_mute: bool,
 }
 
 impl Reasoner {
@@ -92,7 +94,7 @@ impl Theory for Reasoner {
         if self.run(trail).is_ok() {
             return true;
         }
-        if let Some(failure) = self.store.failure.take().filter(|_| trail.level() > 0) {
+        if let Some(failure) = self.store.failure.take().filter(|_| trail.level() > 0 && !self.is_mute) {
             self.explanation(trail, usize::MAX, conflict).of_failure(failure);
         }
         false

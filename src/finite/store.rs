@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use super::agenda::Agenda;
 use super::rows::{Arc, Edge, Row};
 use super::term::{Fact, Side, Term};
 use crate::model::Lit;
@@ -17,7 +18,9 @@ pub(crate) const FALSE: Lit = Lit::new(0, false);
 pub(super) const NONE: u32 = u32::MAX;
 
 /// A variable whose bounds at the root are closer than this gets a literal for each bound that it reaches.
-const NARROW: i64 = 512;
+/// Wider ones do better without, except for the times at which tasks of a resource start.
+const NARROW: i64 = 8;
+const NARROW_TIMES: i64 = 1024;
 /// After so many changes of one bound without a decision, small ones are dropped: they could go on for ever.
 const CREEPING: u32 = 256;
 
@@ -100,44 +103,10 @@ pub(super) struct Variable {
     pub values: Vec<(i64, Lit)>,
     /// Whether all values and bounds have literals, which clauses keep consistent.
     pub is_encoded: bool,
+    /// Whether explanations speak of it at points in time.
+    pub is_time: bool,
     /// Propagators that wait until one value is left.
     pub on_fixed: Vec<u32>,
-}
-
-/// First in, first out, with each number in it at most once.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Agenda {
-    lines: [VecDeque<u32>; 4],
-    /// By number: its line, and whether it waits there.
-    entries: Vec<(u8, bool)>,
-}
-
-impl Agenda {
-    pub fn add(&mut self, line: u8) -> u32 {
-        self.entries.push((line, false));
-        let number = self.entries.len() as u32 - 1;
-        self.wake(number);
-        number
-    }
-
-    #[inline]
-    pub fn wake(&mut self, number: u32) {
-        let (line, waits) = &mut self.entries[number as usize];
-        if !std::mem::replace(waits, true) {
-            self.lines[usize::from(*line)].push_back(number);
-        }
-    }
-
-    #[inline]
-    pub fn next(&mut self) -> Option<u32> {
-        let number = self.lines.iter_mut().find_map(VecDeque::pop_front)?;
-        self.entries[number as usize].1 = false;
-        Some(number)
-    }
-
-    fn clear(&mut self) {
-        while self.next().is_some() {}
-    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -181,7 +150,13 @@ impl Store {
             self.latest.push(NONE);
             self.watchers.push(Watchers { parent: NONE, ..Watchers::default() });
         }
-        self.variables.push(Variable { domain, values: Vec::new(), is_encoded: false, on_fixed: Vec::new() });
+        self.variables.push(Variable {
+            domain,
+            values: Vec::new(),
+            is_encoded: false,
+            is_time: false,
+            on_fixed: Vec::new(),
+        });
         Side(self.lower.len() as u32 - 2)
     }
 
@@ -199,62 +174,6 @@ impl Store {
     #[inline]
     pub fn upper(&self, term: Term) -> i64 {
         term.offset - self.lower[(-term.side).index()]
-    }
-
-    /// The least value of the domain that is not below `value`, which is within the bounds at the root.
-    #[inline]
-    pub fn snap(&self, side: Side, value: i64) -> i64 {
-        let domain = &self.variables[side.var()].domain;
-        match (domain.has_gaps(), side.is_negated()) {
-            (false, _) => value,
-            (true, false) => domain.at_or_above(value).unwrap_or(value),
-            (true, true) => domain.at_or_below(-value).map_or(value, |member| -member),
-        }
-    }
-
-    /// The greatest value of the domain below `value`.
-    #[inline]
-    pub fn before(&self, side: Side, value: i64) -> i64 {
-        -self.snap(-side, 1 - value)
-    }
-
-    /// The number of marks of `side` below `value`.
-    #[inline]
-    pub fn marks_below(&self, side: Side, value: i64) -> usize {
-        let marks = &self.watchers[side.index()].marks;
-        let Some(first) = marks.first().filter(|first| first.0 < value) else { return 0 };
-        let guess = value.wrapping_sub(first.0) as usize;
-        if marks.get(guess).is_some_and(|mark| mark.0 == value) {
-            guess
-        } else {
-            marks.partition_point(|mark| mark.0 < value)
-        }
-    }
-
-    /// Makes `lit` stand for `side >= value`, a value of the domain that the bounds neither imply nor exclude.
-    pub fn add_mark(&mut self, side: Side, value: i64, lit: Lit) {
-        for (side, value, lit) in [(side, value, lit), (-side, -self.before(side, value), !lit)] {
-            let place = self.marks_below(side, value);
-            self.watchers[side.index()].marks.insert(place, (value, lit));
-            match &mut self.meanings[lit.code()] {
-                unused @ Meaning::Nothing => *unused = Meaning::AtLeast(side, value),
-                _ => self.hooks[lit.code()].push(Hook::Bound(side, value)),
-            }
-        }
-    }
-
-    /// The literal for `side >= value`, which the bounds neither imply nor exclude.
-    pub fn mark(&mut self, trail: &mut Trail, side: Side, value: i64) -> Lit {
-        let value = self.snap(side, value);
-        match self.watchers[side.index()].marks.get(self.marks_below(side, value)) {
-            Some(&(marked, lit)) if marked == value => lit,
-            _ => {
-                let lit = self.add_boolean(trail);
-                let lit = if side.is_negated() { !lit } else { lit };
-                self.add_mark(side, value, lit);
-                lit
-            }
-        }
     }
 
     pub fn because(&mut self, facts: impl IntoIterator<Item = Fact>) -> Cause {
@@ -312,7 +231,7 @@ impl Store {
             return self.fail(cause, Some((side, upper.saturating_add(1))), Fact::AtLeast(-side, -upper));
         }
         let (value, rises) = (self.snap(side, value), self.rises(side));
-        let is_slight = || value.abs_diff(old) < (upper.abs_diff(old) / 8).saturating_sub(NARROW as u64);
+        let is_slight = || value.abs_diff(old) < (upper.abs_diff(old) / 8).saturating_sub(CREEPING.into());
         if rises > CREEPING && !matches!(cause, Cause::Lit(_)) && is_slight() {
             return Ok(());
         }
@@ -321,7 +240,8 @@ impl Store {
         if trail.level() == 0 {
             self.root[side.index()] = value;
         } else {
-            let is_narrow = self.root[side.index()].saturating_add(self.root[(-side).index()]) > -NARROW;
+            let narrow = if self.variables[side.var()].is_time { NARROW_TIMES } else { NARROW };
+            let is_narrow = self.root[side.index()].saturating_add(self.root[(-side).index()]) > -narrow;
             if is_narrow && !matches!(cause, Cause::Lit(_)) {
                 self.mark(trail, side, value);
             }
@@ -351,31 +271,6 @@ impl Store {
         if is_fixed {
             self.variables[side.var()].on_fixed.iter().for_each(|&number| self.agenda.wake(number));
         }
-    }
-
-    /// Makes true the literals that a step has passed: the strongest by its cause, each other by its neighbour.
-    #[inline]
-    fn set_marks(&mut self, trail: &mut Trail, Step { side, old, value, cause, .. }: Step, token: u32) -> Outcome {
-        let is_encoded = self.variables[side.var()].is_encoded;
-        if is_encoded && matches!(cause, Cause::Lit(lit) if self.meanings[lit.code()] == Meaning::AtLeast(side, value))
-        {
-            return Ok(());
-        }
-        let mut stronger = None;
-        for place in (0..self.marks_below(side, value + 1)).rev() {
-            let (marked, lit) = self.watchers[side.index()].marks[place];
-            match (trail.value(lit), stronger) {
-                _ if marked <= old || is_encoded && stronger.is_some() => break,
-                (Some(true), _) => {}
-                (Some(false), None) => return self.fail(cause, Some((side, marked)), !lit),
-                (Some(false), Some(stronger)) => return self.fail(Cause::Lit(stronger), None, !lit),
-                (None, None) => trail.imply(lit, token),
-                (None, Some(stronger)) => trail.imply_from(lit, stronger),
-            }
-            self.ticks += 1;
-            stronger = Some(lit);
-        }
-        Ok(())
     }
 
     /// Takes in the decisions and the literals that are new on the trail.

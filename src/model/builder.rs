@@ -141,6 +141,13 @@ impl Model {
         numbers.chain(booleans).filter(|(name, _)| !name.is_empty())
     }
 
+    pub(crate) fn is_whole(&self, atom: Atom) -> bool {
+        match atom {
+            Atom::Boolean(_) => true,
+            Atom::Number(index) => self.numbers[index as usize].integer,
+        }
+    }
+
     /// The name of a variable for a message: the user's, else `@k` for Boolean k and `#k` for number k.
     pub(crate) fn name_of(&self, atom: Atom) -> String {
         let (name, mark, index) = match atom {

@@ -18,9 +18,11 @@ pub const UNROLLED_AUTOMATON: usize = 20_000_000;
 /// Variables of a FlatZinc file.
 pub const FLAT_VARIABLES: u64 = 1 << 24;
 /// Terms of the linear form that global and non-linear integer constraints take beside reals.
-pub const LOWERED_TERMS: u64 = 50_000_000;
 /// States of one recurrence.
 pub const RECURRENCE_STATES: usize = 1 << 21;
+pub const LOWERED_TERMS: u64 = 20_000_000;
+/// Magnitude of an integer in a global constraint of a `Model`, or beside floats. Small sums of such are exact doubles.
+pub const WHOLE: i64 = 1 << 50;
 /// Depth of brackets, prefix operators and loops inside each other.
 pub const NESTING: usize = 100;
 /// Steps of a horizon, a simulation or a closed loop.

@@ -1,6 +1,6 @@
 //! Turns relations into rows, with the margins of strict and negated ones.
 
-use super::{Atom, Constraint, Error, Expr, Lit, Model, Outside, Relation, Row, Sense};
+use super::{Constraint, Error, Expr, Lit, Model, Outside, Relation, Row, Sense};
 
 impl Model {
     pub(crate) const DEFAULT_MARGIN: f64 = 1e-6;
@@ -78,10 +78,7 @@ impl Model {
 
     /// Whether the expression, without its constant, takes whole values only.
     fn is_integral(&self, expr: &Expr) -> bool {
-        let whole = |atom| match atom {
-            Atom::Boolean(_) => true,
-            Atom::Number(index) => self.numbers[index as usize].integer,
-        };
+        let whole = |atom| self.is_whole(atom);
         expr.terms.iter().all(|&(atom, weight)| whole(atom) && self.numerals.is_whole(weight))
             && expr.products.iter().all(|&(a, b, weight)| whole(a) && whole(b) && weight.fract() == 0.0)
     }

@@ -40,7 +40,10 @@ impl Model {
         if options.exact {
             return super::exact::solve(self, &[], &[], options);
         }
-        self.search(options, None)
+        // One clock covers both searches.
+        let mut options = options.clone();
+        (options.outer_stop, options.time_limit) = (options.start(), None);
+        super::finite::solve_model(self, &options).unwrap_or_else(|| self.search(&options, None))
     }
 
     /// Solves the model under constraints that are too many to write down, or that come from a subproblem.
@@ -61,6 +64,7 @@ impl Model {
 
     fn search(&self, options: &Options, callback: Option<Callback>) -> Result<Solution, Error> {
         let (started, stop, lowered) = (Instant::now(), options.start(), self.lowered());
+        lowered.fault.clone().map_or(Ok(()), Err)?;
         let is_lazy = callback.is_some();
         let referee = callback.map(|callback| Referee::new(self, callback));
         let mut judge = Judge::new(self, &lowered, options, started, stop).with(referee);

@@ -6,8 +6,12 @@ mod definitions;
 #[path = "../robustness/dice.rs"]
 mod dice;
 mod kinds;
+mod library;
 #[path = "../cli/program.rs"]
 mod program;
+mod protocol;
+mod refusals;
+mod searches;
 mod verdicts;
 
 use proptest::prelude::Rng;
@@ -23,10 +27,10 @@ fn solve(text: &str, flags: &str) -> String {
     output.out
 }
 
-/// Runs `check` on `count` seeded problems, times `FARKAS_ROUNDS` if that is set. Returns for how many it gave more
+/// Runs `check` on `count` seeded problems, times `FARKAS_SEEDS` if that is set. Returns for how many it gave more
 /// than 0.
 fn for_seeds(count: u64, check: impl Fn(&mut Dice) -> usize) -> u64 {
-    let rounds = std::env::var("FARKAS_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("FARKAS_SEEDS").map_or(1, |rounds| rounds.parse().unwrap());
     let (mut random, mut bytes) = (TestRng::deterministic_rng(RngAlgorithm::ChaCha), [0; 600]);
     let is_positive = |_: &u64| {
         random.fill_bytes(&mut bytes);

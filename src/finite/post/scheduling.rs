@@ -178,7 +178,12 @@ impl Engine {
     fn add_timetable(&mut self, jobs: Vec<Job>, capacity: Term) {
         let terms: Vec<Term> =
             jobs.iter().flat_map(|job| [job.start, job.duration, job.usage]).chain([capacity]).collect();
-        if jobs.len() <= ENERGY_TASKS && terms.iter().all(|&term| self.is_moderate(term)) {
+        jobs.iter().for_each(|job| self.reasoner.store.variables[job.start.side.var()].is_time = true);
+        let is_small = |job: &Job| {
+            [job.start, -job.start, job.duration].iter().all(|&term| self.upper(term) < 1 << 30)
+                && self.upper(job.usage) < 1 << 20
+        };
+        if jobs.len() <= ENERGY_TASKS && jobs.iter().all(is_small) && self.upper(capacity) < 1 << 20 {
             self.add_propagator(
                 Energy { jobs: jobs.clone(), capacity },
                 Priority::Redundant,

@@ -106,12 +106,17 @@ impl Engine {
         let terms = || cases.iter().map(|case| case.1).chain([result]);
         let values = (cases.len() as u64 + 1).saturating_mul(terms().map(|term| self.size(term)).max().unwrap_or(0));
         let is_logic = terms().all(|term| self.size(term) <= 2);
-        if is_logic || values <= ELEMENT_VALUES && terms().any(|term| self.is_symbolic(term)) {
+        let by_values = is_logic || values <= ELEMENT_VALUES && terms().any(|term| self.is_symbolic(term));
+        if by_values {
             self.add_element_values(&cases, result);
         }
         let (watched, literals): (Vec<_>, Vec<_>) =
             (terms().collect(), cases.iter().flat_map(|case| [case.0, !case.0]).collect());
-        let priority = if cases.len() <= 8 { Priority::Cheap } else { Priority::Costly };
+        let priority = match cases.len() {
+            _ if by_values && !is_logic => Priority::Redundant,
+            ..=8 => Priority::Cheap,
+            _ => Priority::Costly,
+        };
         self.add_propagator(Choice { cases, result }, priority, watched, literals);
     }
 

@@ -153,16 +153,18 @@ impl Propagator for Power {
     }
 }
 
-/// Two terms differ. Each comes with the literals of all its values.
-pub(crate) struct Unequal(pub [(Term, Arc<[(i64, Lit)]>); 2]);
+/// A term, and the literals of all values of its side, which many constraints can share.
+type Encoded = (Term, Arc<[(i64, Lit)]>);
+
+/// Two terms differ.
+pub(crate) struct Unequal(pub [Encoded; 2]);
 
 impl Propagator for Unequal {
     fn propagate(&mut self, context: &mut Context) -> Outcome {
         context.spend(4);
         for (own, other) in [(&self.0[0], &self.0[1]), (&self.0[1], &self.0[0])] {
             let Some(value) = context.fixed(own.0) else { continue };
-            // The lists hold the values of the sides, so that many constraints can share them.
-            let find = |(term, values): &(Term, Arc<[(i64, Lit)]>)| {
+            let find = |(term, values): &Encoded| {
                 values.binary_search_by_key(&value, |entry| entry.0 + term.offset).ok().map(|place| values[place].1)
             };
             if let Some(clash) = find(other) {

@@ -22,7 +22,9 @@ pub(super) fn cnf(model: &Model) -> Result<String, Error> {
 }
 
 pub(super) fn hcnf(model: &Model) -> Result<String, Error> {
-    let model = model.lowered_except(|constraint| !matches!(constraint, Constraint::Outside(_) | Constraint::Exact(_)));
+    let model = model.lowered_except(|constraint| {
+        !matches!(constraint, Constraint::Outside(_) | Constraint::Exact(_) | Constraint::Global(_))
+    });
     let is_valid = |name: &str| !name.contains(|letter: char| letter.is_control() || "\u{a0}\u{feff}".contains(letter));
     let writer = Writer { model: &model, names: Names::new(&model, is_valid) };
     render(|out| writer.write(out))
@@ -141,7 +143,7 @@ impl Writer<'_> {
             Constraint::Run(run) => automaton(out, run),
             Constraint::Function(function) => self.function(out, function),
             Constraint::Cases(cases) => self.cases(out, cases),
-            Constraint::Outside(_) | Constraint::Exact(_) => Err(fmt::Error),
+            Constraint::Outside(_) | Constraint::Exact(_) | Constraint::Global(_) => Err(fmt::Error),
         }
     }
 }

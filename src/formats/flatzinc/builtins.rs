@@ -55,16 +55,19 @@ pub(super) fn post(name: &str, arguments: &[Value], flat: &mut Flat) -> Result<(
         Guard::If(bit) | Guard::Iff(bit) if flat.domain(bit.var).fixed() == Some(1) => Guard::Always,
         other => other,
     };
-    let constraint = match (stem, arguments) {
-        ("bool_and", [a, b]) => return Ok(post_conjunction(vec![a.bit(flat)?, b.bit(flat)?], guard, flat)),
-        ("bool_lt", [a, b]) => return Ok(post_conjunction(vec![!a.bit(flat)?, b.bit(flat)?], guard, flat)),
-        ("array_bool_and", [bits]) => return Ok(post_conjunction(bits.bits(flat)?, guard, flat)),
-        _ => match condition(stem, arguments, guard, flat) {
-            Err(Refusal::Unknown) if stem == name => function(name, arguments, flat)?,
-            other => other?,
-        },
+    let conjuncts = match (stem, arguments) {
+        ("bool_and", [a, b]) => vec![a.bit(flat)?, b.bit(flat)?],
+        ("bool_lt", [a, b]) => vec![!a.bit(flat)?, b.bit(flat)?],
+        ("array_bool_and", [bits]) => bits.bits(flat)?,
+        _ => {
+            let constraint = match condition(stem, arguments, guard, flat) {
+                Err(Refusal::Unknown) if stem == name => function(name, arguments, flat),
+                other => other,
+            };
+            return constraint.map(|constraint| flat.post(constraint));
+        }
     };
-    flat.post(constraint);
+    post_conjunction(conjuncts, guard, flat);
     Ok(())
 }
 

@@ -93,18 +93,25 @@ impl<'a> Reader<'a> {
     }
 
     fn number_or_range(&mut self) -> Result<Value<'a>, Error> {
-        let value = |number| match number {
-            Number::Int(value) => Value::Int(value),
-            Number::Float(value) => Value::Float(value),
+        let (at, first) = (self.scanner.here(), self.scanner.number()?);
+        let second = if self.scanner.accept("..") { Some(self.scanner.number()?) } else { None };
+        let float = |number| match number {
+            Number::Int(value) => value as f64,
+            Number::Float(value) => value,
         };
-        let first = value(self.scanner.number()?);
-        if !self.scanner.accept("..") {
-            return Ok(first);
-        }
-        Ok(match (first, value(self.scanner.number()?)) {
-            (Value::Int(lower), Value::Int(upper)) => Value::Set(Rc::new(Domain::range(lower, upper))),
-            (lower, upper) => Value::FloatSet(Rc::new(lower.float().into_iter().zip(upper.float()).collect())),
-        })
+        // The greatest magnitude stands for no bound, so it can only be the outer end of a range.
+        let (lower, upper) = match (first, second) {
+            (Number::Int(value), None) if value.abs() < INFINITE => return Ok(Value::Int(value)),
+            (Number::Float(value), None) => return Ok(Value::Float(value)),
+            (Number::Int(_), None) => return Err(self.scanner.too_large(at)),
+            (Number::Int(lower), Some(Number::Int(upper))) => (lower, upper),
+            (Number::Int(lower), Some(Number::Float(f64::INFINITY))) => (lower, INFINITE),
+            (Number::Float(f64::NEG_INFINITY), Some(Number::Int(upper))) => (-INFINITE, upper),
+            (lower, Some(upper)) => return Ok(Value::FloatSet(Rc::new(vec![(float(lower), float(upper))]))),
+        };
+        (lower < INFINITE && upper > -INFINITE)
+            .then(|| Value::Set(Rc::new(Domain::range(lower, upper))))
+            .ok_or_else(|| self.scanner.too_large(at))
     }
 
     fn set(&mut self, depth: usize) -> Result<Value<'a>, Error> {
@@ -121,7 +128,7 @@ impl<'a> Reader<'a> {
         let value = match (self.names.get(name), name) {
             (Some(value), _) => value.clone(),
             (None, "true" | "false") => Value::Bool(name == "true"),
-            (None, "infinity") => Value::Int(INFINITE),
+            (None, "infinity") => Value::Float(f64::INFINITY),
             (None, _) if is_annotation => Value::Call(name, None),
             (None, _) => return Err(self.error(name, format!("{} is not declared", quoted(name)))),
         };
@@ -239,7 +246,7 @@ impl<'a> Reader<'a> {
         let dimensions = dimensions.map(ranges).transpose()?;
         let shown = entries.iter().map(|entry| {
             if let Type::Float(_) = kind {
-                return entry.real(&mut self.flat).map(Shown::Float);
+                return entry.real(&mut self.flat).inspect(|&var| self.flat.shown_reals.push(var)).map(Shown::Float);
             }
             let var = entry.int(&mut self.flat)?;
             self.flat.shown.push(var);

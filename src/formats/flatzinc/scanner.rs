@@ -126,6 +126,10 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    pub fn too_large(&self, at: &str) -> Error {
+        self.source.locate(at, limits::exceeded("the magnitude of an integer", INFINITE - 1))
+    }
+
     pub fn number(&mut self) -> Result<Number, Error> {
         let rest = self.rest();
         let sign = usize::from(matches!(rest, [b'-' | b'+', ..]));
@@ -152,9 +156,11 @@ impl<'a> Scanner<'a> {
         let digits = &word[sign + if radix == 10 { 0 } else { 2 }..];
         let magnitude = match i64::from_str_radix(digits, radix) {
             Ok(magnitude) => magnitude,
-            Err(_) if digits == "infinity" => INFINITE,
+            Err(_) if digits == "infinity" => {
+                return Ok(Number::Float(if negative { f64::NEG_INFINITY } else { f64::INFINITY }));
+            }
             Err(error) if *error.kind() == std::num::IntErrorKind::PosOverflow => {
-                return Err(self.source.locate(word, limits::exceeded("the magnitude of an integer", INFINITE)));
+                return Err(self.too_large(word));
             }
             Err(_) => return Err(self.source.error(word, format!("{} is not a number", quoted(word)))),
         };

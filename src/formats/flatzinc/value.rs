@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::model::finite::{Bit, Domain, Flat, INFINITE, Int, Real};
+use crate::model::finite::{Bit, Domain, Flat, Int, Real};
 
 #[derive(Clone, Debug)]
 pub(super) enum Value<'a> {
@@ -50,7 +50,6 @@ impl<'a> Value<'a> {
     pub fn float(&self) -> Converted<f64> {
         match *self {
             Value::Float(value) => Ok(value),
-            Value::Int(value) if value.abs() == INFINITE => Ok(value as f64 * f64::INFINITY),
             Value::Int(value) => Ok(value as f64),
             _ => Err("a fixed float"),
         }
@@ -71,7 +70,6 @@ impl<'a> Value<'a> {
     pub fn int(&self, flat: &mut Flat) -> Converted<Int> {
         match *self {
             Value::BoolVar(var) | Value::IntVar(var) => Ok(var),
-            Value::Int(value) if value.abs() == INFINITE => Err("an integer of magnitude below 2^63 - 1"),
             _ => Ok(flat.constant(self.number().or(Err("an integer"))?)),
         }
     }

@@ -6,6 +6,7 @@ mod automaton;
 mod cases;
 mod count;
 mod function;
+mod global;
 mod outside;
 mod parity;
 mod semi_continuous;
@@ -18,6 +19,7 @@ pub(crate) use automaton::Run;
 pub(crate) use cases::Cases;
 pub(crate) use count::Count;
 pub(crate) use function::{Corner, Function, Operation};
+pub(crate) use global::Global;
 pub(crate) use outside::Outside;
 pub(crate) use parity::Parity;
 pub(crate) use semi_continuous::SemiContinuous;
@@ -30,6 +32,7 @@ pub(crate) enum Constraint {
     Cases(Cases),
     Count(Count),
     Function(Function),
+    Global(Global),
     Exact(ExactRows),
     Outside(Outside),
     Parity(Parity),
@@ -52,6 +55,7 @@ impl Constraint {
             Constraint::Cases(rule) => rule,
             Constraint::Count(rule) => rule,
             Constraint::Function(rule) => rule,
+            Constraint::Global(rule) => rule,
             Constraint::Exact(rule) => rule,
             Constraint::Outside(rule) => rule,
             Constraint::Parity(rule) => rule,

@@ -206,6 +206,19 @@ impl Constraint {
         self.guard().bit().into_iter().for_each(|bit| visit(bit.var));
     }
 
+    pub fn has_reals(&self) -> bool {
+        use Constraint::{RealAbs, RealElement, RealExtremum, RealLinear, RealMember, RealOfInt};
+        matches!(
+            self,
+            RealLinear { .. }
+                | RealMember { .. }
+                | RealOfInt { .. }
+                | RealAbs { .. }
+                | RealExtremum { .. }
+                | RealElement { .. }
+        )
+    }
+
     pub fn guard(&self) -> Guard {
         match self {
             Constraint::Linear { guard, .. }

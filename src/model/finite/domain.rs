@@ -22,6 +22,12 @@ impl Domain {
         Domain { lower, upper, pieces: None }
     }
 
+    /// The integers between two bounds, which may be infinite, or miss one by rounding.
+    pub fn between(lower: f64, upper: f64) -> Domain {
+        let floor = |bound: f64| ((bound + 1e-9 + (1e-15 * bound.abs()).min(1e-3)).floor() as i64).max(-INFINITE);
+        Domain::range(-floor(-lower), floor(upper))
+    }
+
     pub fn of_values(values: impl IntoIterator<Item = i64>) -> Domain {
         Domain::of_ranges(values.into_iter().map(|value| (value, value)).collect())
     }

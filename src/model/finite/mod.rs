@@ -4,11 +4,14 @@
 
 mod check;
 mod constraint;
+mod decimals;
 mod domain;
 mod lower;
+mod raise;
 mod strategy;
 
 pub(crate) use constraint::{Arithmetic, Comparison, Constraint, Guard, Machine, Task, Transition};
+pub(crate) use decimals::Decimals;
 pub(crate) use domain::{Domain, INFINITE};
 pub(crate) use lower::{Lifting, Lowering};
 pub(crate) use strategy::{Phase, Pick, Split};
@@ -103,6 +106,7 @@ pub(crate) struct Flat {
     pub hints: Vec<(Int, i64)>,
     /// Solutions count as different if they differ on these.
     pub shown: Vec<Int>,
+    pub shown_reals: Vec<Real>,
     constants: HashMap<i64, Int>,
 }
 
@@ -128,6 +132,22 @@ impl Flat {
 
     pub fn post(&mut self, constraint: Constraint) {
         self.items.push(Item { constraint, defines: None, by_values: false });
+    }
+
+    pub fn define(&mut self, var: Int, constraint: Constraint) {
+        self.items.push(Item { constraint, defines: Some(var), by_values: false });
+    }
+
+    /// Holds all values of `constant + sum of terms`.
+    pub fn range_of(&self, terms: &[(i64, Int)], constant: i64) -> Domain {
+        let greatest = |sign: i64| {
+            let sum = terms.iter().try_fold(sign * constant, |sum, &(weight, var)| {
+                let end = if sign * weight > 0 { self.domain(var).upper() } else { self.domain(var).lower() };
+                sum.checked_add((sign * weight).checked_mul(end).filter(|_| end.abs() < INFINITE)?)
+            });
+            sum.filter(|&sum| sum > -INFINITE).unwrap_or(INFINITE)
+        };
+        Domain::range(-greatest(-1), greatest(1))
     }
 
     #[inline]

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::finite::Scope;
 use crate::model::finite::{Flat, Goal, INFINITE, Values};
-use crate::model::{Cancel, Error, Options, Progress, Stats, Status, Stop};
+use crate::model::{Cancel, Error, ErrorKind, Options, Progress, Stats, Status, Stop};
 use crate::search::judge::lock;
 
 const REPORT_EVERY: Duration = Duration::from_millis(200);
@@ -29,11 +29,12 @@ pub(crate) struct Methods {
     pub stages: bool,
     pub lagrangian: Option<Scope>,
     pub relaxation: bool,
+    pub descent: bool,
 }
 
 impl Default for Methods {
     fn default() -> Methods {
-        Methods { stages: true, lagrangian: Some(Scope::WhereItWins), relaxation: true }
+        Methods { stages: true, lagrangian: Some(Scope::WhereItWins), relaxation: true, descent: true }
     }
 }
 
@@ -117,6 +118,11 @@ impl<'a> Board<'a> {
         self.flat.goal == Goal::Satisfy && self.request.solutions > 1
     }
 
+    /// Whether the search heeds phases of the problem.
+    pub fn has_phases(&self) -> bool {
+        !self.flat.phases.is_empty() && !self.request.is_search_free
+    }
+
     /// 1 for a problem that minimises, and -1 for one that maximises.
     pub fn sign(&self) -> i64 {
         match self.flat.goal {
@@ -183,9 +189,16 @@ impl<'a> Board<'a> {
         self.ended.cancel();
     }
 
+    /// Takes note of why a worker cannot go on. After a limit, another may yet succeed.
     pub fn refuse(&self, fault: Error) {
+        if fault.kind() != ErrorKind::Limit {
+            self.ended.cancel();
+        }
         lock(&self.record).fault.get_or_insert(fault);
-        self.ended.cancel();
+    }
+
+    pub fn has_fault(&self) -> bool {
+        lock(&self.record).fault.is_some()
     }
 
     /// Adds work to the count.
@@ -225,6 +238,11 @@ impl<'a> Board<'a> {
             let best = report.best.as_ref().filter(|_| report.ending == Ending::Complete);
             report.bound = best.and_then(|best| self.flat.objective(best));
         }
-        record.fault.take().filter(|_| report.ending == Ending::Open).map_or(Ok(report), Err)
+        match record.fault.take().filter(|_| report.ending == Ending::Open) {
+            Some(fault) if fault.kind() != ErrorKind::Limit || report.best.is_none() => return Err(fault),
+            Some(fault) => log::warn!("{fault}"),
+            None => {}
+        }
+        Ok(report)
     }
 }

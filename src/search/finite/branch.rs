@@ -24,6 +24,8 @@ pub(super) struct Brancher {
     streak: Option<(Term, u32)>,
     /// A value that takes two branches to reach, because it has no literal.
     target: Option<(Term, i64)>,
+    /// The number of values among which the last branch chose one.
+    choices: Option<u64>,
     /// Whether to keep to the splits of the phases however long that takes.
     pub is_strict: bool,
 }
@@ -31,6 +33,21 @@ pub(super) struct Brancher {
 impl Brancher {
     pub fn new(phases: Vec<Phase>) -> Brancher {
         Brancher { phases, ..Brancher::default() }
+    }
+
+    /// Fixes all variables, and the cost last.
+    pub fn completing(engine: &Engine, cost: Option<Term>) -> Brancher {
+        let others = engine.variables().filter(|&term| cost.is_none_or(|cost| cost.side.var() != term.side.var()));
+        Brancher::new(vec![Phase { terms: others.chain(cost).collect(), pick: Pick::First, split: Split::Least }])
+    }
+
+    /// The share of the variable's values that the last branch kept, roughly.
+    pub fn take_weight(&mut self) -> f64 {
+        1.0 / self.choices.take().unwrap_or(2) as f64
+    }
+
+    pub fn into_phases(self) -> Vec<Phase> {
+        self.phases
     }
 
     pub fn backtrack(&mut self, level: usize) {
@@ -63,6 +80,9 @@ impl Brancher {
         let repeats = self.streak.filter(|streak| streak.0 == term).map_or(0, |streak| streak.1 + 1);
         self.streak = Some((term, repeats));
         let is_stuck = !self.is_strict && repeats > PATIENCE && engine.width(term) > 64;
+        let is_half =
+            is_stuck || matches!(split, Split::LowerHalf | Split::UpperHalf | Split::NotLeast | Split::NotGreatest);
+        self.choices = (!is_half).then(|| engine.size(term).max(2));
         let fact = match split {
             Split::Least | Split::NotGreatest | Split::LowerHalf if is_stuck => lower_half(term, engine),
             Split::Greatest | Split::NotLeast | Split::UpperHalf if is_stuck => lower_half(-term, engine),

@@ -1,16 +1,24 @@
 //! Search with clause learning. Stints that follow the model's own strategy take turns with stints that follow the
 //! conflicts, and with stints that stay near the best solution. All learn into one set of clauses.
 
-use super::branch::{Brancher, Phase};
+use super::branch::Brancher;
+use super::descent::Descent;
+use super::entry::internal_error;
+use super::posted::{Posted, discard, overflow};
 use super::{Board, Turn, Worker};
 use crate::finite::{Engine, Fact, Meaning, Term};
-use crate::model::finite::{Flat, Goal, INFINITE, Int, Pick, Split, Values};
-use crate::model::{Error, ErrorKind, Lit, Random, Stats};
+use crate::model::finite::{INFINITE, Int};
+use crate::model::{Error, Lit, Random, Stats};
 
-/// The conflicts of the first stint.
+/// The conflicts of the first stint, and of the longest.
 const FIRST_STINT: u64 = 100;
+const LONGEST_STINT: u64 = 4000;
 /// A bold aim at the objective, or a neighbourhood, is given up after so many conflicts.
 const WISH_CONFLICTS: u64 = 50;
+/// A stint that has moved a bound of the cost is charged only this part of its work.
+const PRICE_OF_PROGRESS: f64 = 0.3;
+/// An enumeration goes on without learning once it has so many solutions, if they take few conflicts each.
+const PLENTY: u64 = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stint {
@@ -23,21 +31,38 @@ enum Stint {
     Neighbourhood,
 }
 
+const STINTS: [Stint; 4] = [Stint::Phases, Stint::Activity, Stint::Guided, Stint::Neighbourhood];
+
 /// Builds its engine at its first turn, so that a worker before it can spare it that.
 pub(super) struct Learner {
     number: usize,
     search: Option<Search>,
+    listing: Option<Descent>,
 }
 
 impl Learner {
     /// Learners with different numbers search differently.
     pub fn new(number: usize) -> Learner {
-        Learner { number, search: None }
+        Learner { number, search: None, listing: None }
+    }
+}
+
+impl Drop for Learner {
+    fn drop(&mut self) {
+        self.search.take().into_iter().for_each(|search| discard(search.engine));
     }
 }
 
 impl Worker for Learner {
     fn turn(&mut self, board: &Board, effort: u64) -> Result<Turn, Error> {
+        if let Some(mut search) = self.search.take_if(|search| search.has_plenty(board)) {
+            search.restart();
+            let shown = search.engine.terms(&board.flat.shown);
+            self.listing = Some(Descent::new(search.engine, None, shown, search.phases.into_phases()));
+        }
+        if let Some(listing) = &mut self.listing {
+            return listing.run(board, effort);
+        }
         let search = match &mut self.search {
             Some(search) => search,
             none => none.insert(Search::new(board, self.number)?),
@@ -45,6 +70,7 @@ impl Worker for Learner {
         let (conflicts, decisions) = (search.engine.sat.conflicts(), search.engine.sat.decisions());
         let turn = search.run(board, effort);
         let sat = &search.engine.sat;
+        log::debug!("the learner has met {} conflicts in {} ticks", sat.conflicts(), search.engine.ticks());
         board.account(&Stats {
             conflicts: sat.conflicts() - conflicts,
             decisions: sat.decisions() - decisions,
@@ -60,86 +86,80 @@ struct Search {
     cost: Option<Term>,
     /// The cost that solutions must now stay below.
     ceiling: i64,
-    /// The model's phases, or ours if it has none.
     phases: Brancher,
-    has_own_phases: bool,
     /// Fixes what all else leaves open.
     completion: Brancher,
     /// The variables that neighbourhoods fix.
     choices: Vec<Term>,
     stint: Stint,
     stints: u64,
-    /// The number of conflicts at which the stint ends.
+    /// The ticks at which the stint began, and the number of conflicts at which it ends.
+    stint_start: u64,
     stint_end: u64,
+    /// The bounds on the cost when it began.
+    stint_bounds: Option<(i64, i64)>,
+    /// By kind of stint: its share of the work, and its ticks so far divided by that.
+    shares: [f64; 4],
+    spent: [f64; 4],
     /// Facts to branch on before all else, until the given number of conflicts; and how many of them are decided.
     wishes: Vec<Fact>,
     wishes_end: u64,
     wishes_made: usize,
     /// By how much the next solution should be better.
     stride: u64,
-    /// The share of the choices that a neighbourhood leaves free.
-    freedom: f64,
+    solutions: u64,
     /// The best solution that this search has found: by variable of the engine, and by Boolean.
     best: Vec<i64>,
     best_signs: Vec<bool>,
 }
 
-fn overflow() -> Error {
-    Error::new(ErrorKind::Limit, "the answer depends on integers of more than 64 bits: give the variables bounds")
-}
-
 impl Search {
     fn new(board: &Board, number: usize) -> Result<Search, Error> {
-        let (flat, seed) = (board.flat, board.options.seed.wrapping_add(number as u64));
-        let mut engine = Engine::new(flat, seed, &board.stop)?;
-        if let Some(scope) = board.request.methods.lagrangian {
-            engine.add_lagrangian(flat, scope);
+        let seed = board.options.seed.wrapping_add(number as u64);
+        let Posted { mut engine, cost, phases, choices, hints } = Posted::new(board, seed)?;
+        if let Some(scope) = board.request.methods.lagrangian.filter(|_| !engine.sat.is_unsat()) {
+            engine.add_lagrangian(board.flat, scope);
         }
-        let (cost, phases, choices, wishes) = match engine.sat.is_unsat() {
-            true => Default::default(),
-            false => (
-                cost_term(flat, &mut engine),
-                phases(board, &mut engine),
-                choices(flat, &mut engine),
-                hints(flat, &mut engine),
-            ),
-        };
         log::info!(
-            "posted {} constraints with {} Booleans and {} integers",
-            flat.items.len(),
+            "posted {} constraints over {} Booleans and {} integers",
+            board.flat.items.len(),
             engine.sat.booleans(),
             engine.variables().count()
         );
-        let least = |terms: Vec<Term>| Phase { terms, pick: Pick::First, split: Split::Least };
-        let others =
-            engine.variables().filter(|&term| cost.is_none_or(|cost| cost.side.var() != term.side.var())).collect();
-        let (has_own_phases, mut phases): (bool, Vec<Phase>) = (!Vec::is_empty(&phases), phases);
-        if !has_own_phases {
-            let pick = if Vec::len(&choices) <= 1000 { Pick::FewestValues } else { Pick::First };
-            phases.push(Phase { pick, ..least(Vec::clone(&choices)) });
-        }
         let mut phases = Brancher::new(phases);
         phases.is_strict = board.request.is_search_fixed;
+        let mut shares = [if board.has_phases() { 1.0 } else { 0.3 }, 1.0, 1.0, 0.4];
+        if number > 0 {
+            shares[number % STINTS.len()] *= 10.0;
+        }
         Ok(Search {
-            completion: Brancher::new(vec![least(others), least(cost.into_iter().collect())]),
+            completion: Brancher::completing(&engine, cost),
             random: Random::new(seed),
             cost,
             ceiling: INFINITE,
             phases,
-            has_own_phases,
             choices,
             stint: Stint::Phases,
-            stints: number as u64,
-            stint_end: if board.request.is_search_fixed { u64::MAX } else { FIRST_STINT },
-            wishes,
+            stints: 0,
+            stint_start: engine.ticks(),
+            stint_end: if board.request.is_search_fixed { u64::MAX } else { FIRST_STINT + 7 * number as u64 },
+            stint_bounds: None,
+            shares,
+            spent: [0.0; 4],
+            wishes: hints,
             wishes_end: WISH_CONFLICTS,
             wishes_made: 0,
             stride: 1,
-            freedom: 0.3,
+            solutions: 0,
             best: Vec::new(),
             best_signs: Vec::new(),
             engine,
         })
+    }
+
+    fn has_plenty(&self, board: &Board) -> bool {
+        let is_free = board.is_enumerating() && !self.phases.is_strict && !self.engine.sat.is_unsat();
+        is_free && self.solutions >= PLENTY && self.engine.sat.conflicts() < 10 * self.solutions
     }
 
     fn run(&mut self, board: &Board, effort: u64) -> Result<Turn, Error> {
@@ -152,23 +172,26 @@ impl Search {
             }
             if !self.engine.propagate() {
                 if !self.engine.learn() {
-                    return if self.engine.has_overflowed() { Err(overflow()) } else { Ok(self.close(board)) };
+                    self.engine.has_overflowed().then(overflow).map_or(Ok(()), Err)?;
+                    board.close();
+                    return Ok(Turn::Retire);
                 }
                 self.note_backtrack();
             } else if !self.engine.is_interrupted() && !self.restart_if_due(board) {
                 self.engine.sat.reduce_if_due();
+                self.engine.spend(10);
                 match self.next_decision() {
                     Some(lit) if self.engine.sat.trail().is_open(lit) => self.engine.sat.decide(lit),
                     Some(_) => return Err(overflow()),
-                    None => self.take_solution(board)?,
+                    None => {
+                        self.take_solution(board)?;
+                        if board.is_over() || self.has_plenty(board) {
+                            return Ok(Turn::Again);
+                        }
+                    }
                 }
             }
         }
-    }
-
-    fn close(&self, board: &Board) -> Turn {
-        board.close();
-        Turn::Retire
     }
 
     fn note_backtrack(&mut self) {
@@ -204,9 +227,7 @@ impl Search {
             self.restart();
             self.stride = 1;
             self.wishes.clear();
-            if self.stint == Stint::Neighbourhood {
-                self.choose_neighbourhood();
-            }
+            self.wish_for_neighbourhood();
         } else if self.stint != Stint::Phases && self.engine.sat.restart_due() {
             self.restart();
         } else {
@@ -216,20 +237,21 @@ impl Search {
         true
     }
 
+    /// Goes on with the kind of stint that is furthest behind its share.
     fn begin_stint(&mut self) {
+        let (ticks, conflicts) = (self.engine.ticks(), self.engine.sat.conflicts());
         self.stints += 1;
-        let length = FIRST_STINT * (1 + self.stints / 4).min(50);
-        let (stint, quarters) = match self.stints % 4 {
-            0 => (Stint::Phases, if self.has_own_phases { 4 } else { 1 }),
-            1 if !self.best.is_empty() => (Stint::Guided, 4),
-            3 if !self.best.is_empty() => (Stint::Neighbourhood, 2),
-            _ => (Stint::Activity, 4),
-        };
-        (self.stint, self.stint_end) = (stint, self.engine.sat.conflicts() + length * quarters / 4);
-        self.wishes.clear();
-        if stint == Stint::Neighbourhood {
-            self.choose_neighbourhood();
+        let bounds = self.cost.map(|cost| (self.engine.lower(cost), self.ceiling));
+        let price = if std::mem::replace(&mut self.stint_bounds, bounds) == bounds { 1.0 } else { PRICE_OF_PROGRESS };
+        self.spent[self.stint as usize] += price * (ticks - self.stint_start) as f64 / self.shares[self.stint as usize];
+        if self.best.is_empty() {
+            // These two wait for a solution, and have nothing to make up for then.
+            [self.spent[2], self.spent[3]] = [self.spent[Stint::Activity as usize]; 2];
         }
+        self.stint = STINTS.into_iter().min_by_key(|&stint| self.spent[stint as usize].to_bits()).unwrap_or(self.stint);
+        (self.stint_start, self.stint_end) = (ticks, conflicts + (FIRST_STINT + conflicts / 20).min(LONGEST_STINT));
+        self.wishes.clear();
+        self.wish_for_neighbourhood();
     }
 
     fn best_value(&self, term: Term) -> i64 {
@@ -237,15 +259,17 @@ impl Search {
         term.offset + if term.side.is_negated() { -own } else { own }
     }
 
-    /// Frees a run of the choices or a random part, and wishes for the rest to stay.
-    fn choose_neighbourhood(&mut self) {
-        self.freedom = 0.05 + 0.4 * self.random.unit();
+    /// In a stint of that kind, frees a run of the choices or a random part, and wishes for the rest to stay.
+    fn wish_for_neighbourhood(&mut self) {
+        if self.stint != Stint::Neighbourhood {
+            return;
+        }
         let (count, is_run) = (self.choices.len(), self.random.below(2) == 0);
-        let start = self.random.below(count);
+        let (start, freedom) = (self.random.below(count), 0.05 + 0.4 * self.random.unit());
         for offset in 0..count {
             let share = if is_run { offset as f64 / count as f64 } else { self.random.unit() };
             let term = self.choices[(start + offset) % count];
-            if share >= self.freedom {
+            if share >= freedom {
                 self.wishes.extend([term.at_least(self.best_value(term)), term.at_most(self.best_value(term))]);
             }
         }
@@ -255,15 +279,14 @@ impl Search {
     fn next_decision(&mut self) -> Option<Lit> {
         while let Some(&wish) = self.wishes.get(self.wishes_made) {
             self.wishes_made += 1;
+            self.engine.spend(1);
             let lit = self.engine.literal(wish);
             if self.engine.sat.trail().is_open(lit) {
                 return Some(lit);
             }
         }
-        // The bound's advice leaves a stint in eight to the conflicts, and one to the model's own strategy.
-        let is_advised =
-            !self.phases.is_strict && self.stints % 8 != 6 && (self.stints % 8 != 4 || !self.has_own_phases);
-        if is_advised && let Some(lit) = self.engine.advice() {
+        // The bound's advice leaves a stint in four to the conflicts or to the model's own strategy.
+        if let Some(lit) = self.engine.advice().filter(|_| !self.phases.is_strict && self.stints % 4 != 3) {
             return Some(lit);
         }
         if self.stint == Stint::Phases
@@ -288,19 +311,21 @@ impl Search {
     }
 
     fn take_solution(&mut self, board: &Board) -> Result<(), Error> {
-        let ints: Vec<i64> = (0..board.flat.ints.len() as u32).map(|var| self.engine.value(Int(var))).collect();
-        self.engine.spend(2 * (ints.len() + board.flat.items.len()));
-        let shown: Vec<i64> = board.flat.shown.iter().map(|var| ints[var.index()]).collect();
-        let refused = |fault| Error::invalid(format!("internal error: the search proposed values by which {fault}"));
-        board.offer(Values { ints, reals: Vec::new() }).map_err(refused)?;
+        let values = self.engine.values(board.flat);
+        let shown: Vec<(Int, i64)> = board.flat.shown.iter().map(|&var| (var, values.int(var))).collect();
+        board.offer(values).map_err(internal_error)?;
+        self.solutions += 1;
         let Some(cost) = self.cost else {
-            self.forbid(&board.flat.shown, &shown);
+            if board.is_enumerating() {
+                self.forbid(&shown);
+            }
             return Ok(());
         };
         let trail = self.engine.sat.trail();
         self.best = self.engine.variables().map(|term| self.engine.lower(term)).collect();
         self.best_signs = (0..trail.booleans()).map(|boolean| trail.is_true(Lit::new(boolean, true))).collect();
         let (reached, conflicts) = (self.engine.lower(cost), self.engine.sat.conflicts());
+        log::debug!("a stint of the kind {:?} has reached the cost {reached}", self.stint);
         self.restart();
         self.catch_up(board);
         // While solutions come easily, each aim is twice as bold, so that a wide range takes few of them.
@@ -311,47 +336,18 @@ impl Search {
             (stride > 1 && !self.phases.is_strict).then(|| cost.at_most(i128::from(reached) - i128::from(stride))),
         );
         self.wishes_end = conflicts + WISH_CONFLICTS;
-        if self.stint == Stint::Neighbourhood {
-            self.choose_neighbourhood();
-        }
+        self.wish_for_neighbourhood();
         Ok(())
     }
 
     /// Rules out that the variables have these values again.
-    fn forbid(&mut self, vars: &[Int], values: &[i64]) {
+    fn forbid(&mut self, values: &[(Int, i64)]) {
         self.restart();
         let mut clause = Vec::new();
-        for (&var, &value) in vars.iter().zip(values) {
+        for &(var, value) in values {
             let term = self.engine.term(var);
             clause.push(!self.engine.equality(term, value));
         }
         self.engine.add_clause(clause);
     }
-}
-
-fn cost_term(flat: &Flat, engine: &mut Engine) -> Option<Term> {
-    let Goal::Optimise { objective, maximise } = flat.goal else { return None };
-    Some(if maximise { -engine.term(objective) } else { engine.term(objective) })
-}
-
-fn phases(board: &Board, engine: &mut Engine) -> Vec<Phase> {
-    let phases = board.flat.phases.iter().filter(|_| !board.request.is_search_free);
-    phases.map(|phase| Phase { terms: engine.terms(&phase.vars), pick: phase.pick, split: phase.split }).collect()
-}
-
-/// The variables that the model branches on, or else those that no constraint defines.
-fn choices(flat: &Flat, engine: &mut Engine) -> Vec<Term> {
-    let mut vars: Vec<Int> = flat.phases.iter().flat_map(|phase| &phase.vars).copied().collect();
-    if vars.is_empty() {
-        let mut is_free: Vec<bool> = flat.ints.iter().map(|var| !var.introduced).collect();
-        flat.items.iter().filter_map(|item| item.defines).for_each(|var| is_free[var.index()] = false);
-        vars.extend((0..is_free.len() as u32).map(Int).filter(|var| is_free[var.index()]));
-    }
-    vars.retain(|&var| !matches!(flat.goal, Goal::Optimise { objective, .. } if objective == var));
-    engine.terms(&vars)
-}
-
-fn hints(flat: &Flat, engine: &mut Engine) -> Vec<Fact> {
-    let hints = flat.hints.iter().filter(|hint| hint.1.abs() < INFINITE).map(|&(var, value)| (engine.term(var), value));
-    hints.flat_map(|(term, value)| [term.at_least(value), term.at_most(value)]).collect()
 }

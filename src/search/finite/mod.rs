@@ -2,14 +2,21 @@
 
 mod board;
 mod branch;
+mod descent;
+mod entry;
+mod fitness;
 mod learner;
+mod posted;
 mod relaxer;
 mod stager;
 
 pub(crate) use board::{Board, Ending, Methods, Report, Request};
+pub(crate) use entry::solve;
+pub(super) use entry::solve_model;
 
-use crate::model::finite::{Flat, Values};
+use crate::model::finite::{Flat, Goal, Values};
 use crate::model::{Error, ErrorKind, Options};
+use descent::Diver;
 use learner::Learner;
 use relaxer::Relaxer;
 use stager::Stager;
@@ -43,9 +50,14 @@ fn workers<'a>(board: &Board<'a>) -> Vec<Box<dyn Worker + 'a>> {
     if methods.stages {
         workers.push(Box::new(Stager::default()));
     }
-    workers.push(Box::new(Learner::new(0)));
+    // Which solution comes first is the model's choice, if it has made one.
+    let has_preference = board.flat.goal == Goal::Satisfy && (board.has_phases() || !board.flat.hints.is_empty());
+    workers.insert(if has_preference { 0 } else { workers.len() }, Box::new(Learner::new(0)));
     if methods.relaxation {
         workers.push(Box::new(Relaxer::beside(board.flat)));
+    }
+    if methods.descent {
+        workers.push(Box::new(Diver::new(board)));
     }
     workers
 }
@@ -61,13 +73,7 @@ fn take_turns(mut workers: Vec<Box<dyn Worker + '_>>, board: &Board) {
     }
 }
 
-/// `announce` sees each solution that is better than those before it, or each of an enumeration.
-pub(crate) fn solve(
-    flat: &Flat,
-    options: &Options,
-    request: Request,
-    announce: &(dyn Fn(&Values) + Sync),
-) -> Result<Report, Error> {
+fn run(flat: &Flat, options: &Options, request: Request, announce: &(dyn Fn(&Values) + Sync)) -> Result<Report, Error> {
     let board = Board::new(flat, options, request, announce);
     std::thread::scope(|scope| {
         let has_helpers = flat.reals.is_empty() && !board.is_enumerating() && !request.is_search_fixed;

@@ -6,17 +6,23 @@ use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::JoinHandle;
 
+use super::fitness::{LARGEST_NUMBER, is_well_scaled, linear_size};
 use super::{Board, Ending, Turn, Worker};
-use crate::model::finite::{Comparison, Constraint, Flat, Goal, Guard, Lifting, Values};
+use crate::model::finite::{Flat, Goal, Lifting, Values};
 use crate::model::{Cancel, Error, Expr, Progress, Solution, Stats, Status, limits};
+use crate::search::LazyConstraints;
 use crate::search::judge::lock;
 
 /// Beside the learner, a linear form may have so many terms.
 const ROOM: u64 = 1_500_000;
-/// Beside the learner, the relaxation is trusted only while tolerances stay far below 1.
-const LARGEST_NUMBER: u64 = 10_000_000;
 /// The ticks that lowering and presolving a term take.
 const TICKS_PER_TERM: u64 = 150;
+
+/// The ticks after which it gives up, once the learner has.
+const LAST_CHANCE: f64 = 1e8;
+
+/// The ticks for which it has the benefit of the doubt.
+const TRIAL: f64 = 5e6;
 
 enum Message {
     Progress(Progress),
@@ -35,6 +41,8 @@ struct Run {
     spent: u64,
     /// Only solutions that cost less than this are looked for, or have been found.
     ceiling: Option<i64>,
+    /// The bound on the cost that it has proved.
+    floor: Option<i64>,
     /// Set once it has proposed values that are no solution, after which its bounds prove nothing.
     is_discredited: bool,
 }
@@ -49,40 +57,52 @@ impl Drop for Run {
 
 pub(super) struct Relaxer {
     is_alone: bool,
-    /// Its effort as a share of the learner's.
+    /// Its effort as a share of the learner's, before its merit is known.
     share: f64,
     /// The ticks that it may yet spend. It starts in debt by the cost of setting up.
     credit: f64,
     run: Option<Run>,
     /// A run that has lasted this long starts over, if the learner has found a better solution.
     restart_after: u64,
+    /// The bound on the cost when it first ran, and the ticks of all its runs.
+    plain_bound: Option<i64>,
+    spent: u64,
 }
 
 impl Relaxer {
     pub fn alone() -> Relaxer {
-        Relaxer { is_alone: true, share: f64::INFINITY, credit: 0.0, run: None, restart_after: u64::MAX }
+        Relaxer {
+            is_alone: true,
+            share: f64::INFINITY,
+            credit: 0.0,
+            run: None,
+            restart_after: u64::MAX,
+            plain_bound: None,
+            spent: 0,
+        }
     }
 
     pub fn beside(flat: &Flat) -> Relaxer {
         let (tight, loose) = linear_size(flat);
         let fit = tight as f64 / (tight + loose).max(1) as f64;
-        let share = if is_well_scaled(flat) && fit > 0.2 {
-            fit * fit * if flat.goal == Goal::Satisfy { 0.5 } else { 1.5 }
-        } else {
-            0.0
-        };
-        log::info!(
-            "the relaxation fits {:.0}% of the problem, and gets {share:.2} of the learner's effort",
-            100.0 * fit
-        );
+        let share = if is_well_scaled(flat) && fit > 0.2 { fit * fit } else { 0.0 };
+        log::info!("the relaxation fits {:.0}% of the problem", 100.0 * fit);
         let setup = TICKS_PER_TERM * (tight + loose);
-        Relaxer { is_alone: false, share, credit: -(setup as f64), run: None, restart_after: 10 * setup + 3_000_000 }
+        Relaxer {
+            is_alone: false,
+            share,
+            credit: -(setup as f64),
+            run: None,
+            restart_after: 10 * setup + 10_000_000,
+            plain_bound: None,
+            spent: 0,
+        }
     }
 
     fn start(&self, board: &Board) -> Result<Run, Error> {
         let (mut model, lifting) =
             board.flat.to_model(if self.is_alone { limits::LOWERED_TERMS } else { ROOM }, &board.stop)?;
-        let ceiling = board.best_cost();
+        let ceiling = board.best_cost().filter(|cost| cost.unsigned_abs() <= 100 * LARGEST_NUMBER);
         if let Some((objective, ceiling)) = model.objective.clone().zip(ceiling) {
             model.require((board.sign() as f64 * Expr::clone(&objective.expr)).at_most(ceiling as f64 - 1.0));
         }
@@ -90,7 +110,7 @@ impl Relaxer {
             // Clauses alone would go to a search that takes no turns.
             model.real("", 0.0, 0.0);
         }
-        let pivot_ticks = 100 + model.rows.iter().map(|row| 8 + row.terms.len() as u64).sum::<u64>() / 20;
+        let pivot_ticks = 100 + 12 * model.rows.iter().map(|row| 4 + row.terms.len() as u64).sum::<u64>().isqrt();
         let ((sender, messages), (resume, resumed), cancel) = (channel(), channel(), Cancel::new());
         let (reporter, resumed) = (sender.clone(), Mutex::new(resumed));
         let mut options = board.options.clone().on_progress(move |progress| {
@@ -101,8 +121,18 @@ impl Relaxer {
             (board.stop.clone().or(cancel.clone()), None, true);
         options.threads = if self.is_alone { options.threads } else { 1 };
         options.gap = if matches!(board.flat.goal, Goal::Optimise { .. }) { 0.0 } else { options.gap };
-        let solve = move || _ = sender.send(Message::Done(model.solve(&options)));
-        let thread = Some(std::thread::Builder::new().stack_size(16 << 20).spawn(solve).map_err(Error::io)?);
+        let tours = lifting.tours.clone();
+        let solve = move || {
+            let referee = |candidate: &Solution, lazy: &mut LazyConstraints| {
+                let cuts = tours.iter().flat_map(|tour| tour.cuts(|lit| candidate.holds(lit) == Some(true)));
+                cuts.for_each(|cut| lazy.clause(cut));
+            };
+            let solution = if tours.is_empty() { model.solve(&options) } else { model.solve_lazily(&options, referee) };
+            _ = sender.send(Message::Done(solution));
+        };
+        let thread = Some(
+            std::thread::Builder::new().name("relaxer".into()).stack_size(16 << 20).spawn(solve).map_err(Error::io)?,
+        );
         let (resume, counted) = (Some(resume), Stats::default());
         Ok(Run {
             lifting,
@@ -114,13 +144,34 @@ impl Relaxer {
             counted,
             spent: 0,
             ceiling,
+            floor: None,
             is_discredited: false,
         })
     }
 
+    /// From 0 to 1: the share of the gap that its bound has closed or, without a gap, of its conflicts that the
+    /// relaxation has found. `None` while that cannot be told.
+    fn merit(&self, board: &Board) -> Option<f64> {
+        let run = self.run.as_ref()?;
+        match (self.plain_bound?, board.best_cost()) {
+            (plain, Some(best)) if plain < best => {
+                Some(((run.floor? as f64 - plain as f64) / (best as f64 - plain as f64)).clamp(0.0, 1.0))
+            }
+            _ => Some((run.counted.nogoods_from_lp as f64 / (run.counted.conflicts + 1) as f64 * 2.0).min(1.0)),
+        }
+    }
+
     fn work(&mut self, board: &Board) -> Result<Turn, Error> {
+        if board.has_fault() {
+            // The learner has given up, perhaps because there are solutions of any quality.
+            self.credit = self.credit.min(LAST_CHANCE - self.run.as_ref().map_or(0.0, |run| run.spent as f64));
+            if self.credit <= 0.0 {
+                return Ok(Turn::Retire);
+            }
+        }
         let is_outdone = |run: &mut Run| {
             run.spent > self.restart_after
+                && run.floor.is_some()
                 && board.best_cost().is_some_and(|best| run.ceiling.is_none_or(|own| best < own))
         };
         if self.run.take_if(is_outdone).is_some() {
@@ -133,10 +184,14 @@ impl Relaxer {
             }
             None => self.start(board)?,
         };
+        self.plain_bound.get_or_insert(board.least_cost());
         let run = self.run.insert(run);
         loop {
             match run.messages.recv() {
-                Ok(Message::Progress(progress)) => self.credit -= run.take_in(board, &progress) as f64,
+                Ok(Message::Progress(progress)) => {
+                    let ticks = run.take_in(board, &progress);
+                    (self.credit, self.spent) = (self.credit - ticks as f64, self.spent + ticks);
+                }
                 Ok(Message::Done(solution)) => return solution.map(|solution| run.finish(board, solution)),
                 Err(_) => return Ok(Turn::Retire),
             }
@@ -150,7 +205,10 @@ impl Relaxer {
 
 impl Worker for Relaxer {
     fn turn(&mut self, board: &Board, effort: u64) -> Result<Turn, Error> {
-        self.credit += self.share * effort as f64;
+        let benefit = 0.05 + 0.6 / (1.0 + self.spent as f64 / TRIAL);
+        let earned = self.merit(board).map_or(0.3, |merit| 2.5 * merit.powi(3));
+        log::debug!("the relaxation has the merit {:?} after {} ticks", self.merit(board), self.spent);
+        self.credit += self.share * (benefit + earned) * effort as f64;
         match self.share {
             0.0 => Ok(Turn::Retire),
             _ if self.credit <= 0.0 => Ok(Turn::Again),
@@ -177,6 +235,7 @@ impl Run {
         match (progress.bound, board.flat.goal) {
             (Some(bound), Goal::Optimise { .. }) if !self.is_discredited && bound.abs() < 1e12 => {
                 let cost = (board.sign() as f64 * bound - 1e-5 - 1e-9 * bound.abs()).ceil() as i64;
+                self.floor = Some(cost);
                 board.raise_bound(cost.min(self.ceiling.unwrap_or(cost)));
             }
             (Some(bound), Goal::OptimiseReal { .. }) => board.note_real_bound(bound),
@@ -194,8 +253,9 @@ impl Run {
             nogoods_to_lp: since(|stats| stats.nogoods_to_lp),
         };
         board.account(&work);
-        let ticks =
-            self.pivot_ticks * (1 + work.lp_iterations + 2 * work.lp_solves + work.conflicts + work.decisions / 4);
+        let ticks = self.pivot_ticks * (1 + work.lp_iterations + 3 * work.lp_solves)
+            + 1000 * work.conflicts
+            + 150 * work.decisions;
         self.spent += ticks;
         ticks
     }
@@ -222,56 +282,4 @@ fn tidied(flat: &Flat, values: Values) -> Values {
     };
     let tidy = Values { ints: values.ints.clone(), reals: values.reals.iter().zip(&flat.reals).map(tidy).collect() };
     if tidy.reals != values.reals && flat.violation(&tidy).is_none() { tidy } else { values }
-}
-
-fn is_well_scaled(flat: &Flat) -> bool {
-    let is_small = |number: i64| number.unsigned_abs() <= LARGEST_NUMBER;
-    let size = |var| {
-        let domain = flat.domain(var);
-        if domain.is_bounded() { domain.lower().abs().max(domain.upper().abs()) as u64 } else { 1 }
-    };
-    flat.ints
-        .iter()
-        .all(|var| !var.domain.is_bounded() || is_small(var.domain.lower() / 100) && is_small(var.domain.upper() / 100))
-        && flat.constraints().all(|constraint| match constraint {
-            Constraint::Linear { terms, bound, .. } => {
-                is_small(bound / 100)
-                    && terms.iter().all(|&(weight, var)| {
-                        is_small(weight) && size(var).saturating_mul(weight.unsigned_abs()) <= 1000 * LARGEST_NUMBER
-                    })
-            }
-            Constraint::Lookup { table, .. } => table.len() > 100_000 || table.iter().all(|&entry| is_small(entry)),
-            _ => true,
-        })
-}
-
-/// Estimates the terms of the linear form: those that the relaxation captures well, and the others.
-fn linear_size(flat: &Flat) -> (u64, u64) {
-    let (mut tight, mut loose) = (0, 0);
-    for constraint in flat.constraints() {
-        let (mut vars, mut values) = (0, 0);
-        constraint.for_each_int(|var| (vars, values) = (vars + 1, values + flat.domain(var).size().min(1000)));
-        match constraint {
-            Constraint::Linear { comparison: Comparison::AtMost | Comparison::Equal, guard: Guard::Always, .. } => {
-                tight += vars
-            }
-            Constraint::Linear { terms, .. } if terms.len() == 1 => tight += 1,
-            Constraint::Member { .. } => {}
-            Constraint::Lookup { index, .. } => tight += flat.domain(*index).size().min(100_000),
-            Constraint::AllDifferent { .. }
-            | Constraint::Inverse { .. }
-            | Constraint::Cardinality { .. }
-            | Constraint::Circuit { .. } => tight += values,
-            Constraint::Regular { machine, .. } => tight += vars * machine.transitions.len() as u64,
-            Constraint::Table { rows, .. } => {
-                (tight, loose) = (tight + rows.len() as u64 / 2, loose + rows.len() as u64 / 2)
-            }
-            Constraint::Clause { .. } | Constraint::Abs { .. } | Constraint::Extremum { .. } => {
-                (tight, loose) = (tight + vars / 2, loose + vars / 2)
-            }
-            Constraint::Cumulative { .. } | Constraint::Disjunctive { .. } => loose += vars * vars,
-            _ => loose += 3 * vars,
-        }
-    }
-    (tight, loose)
 }

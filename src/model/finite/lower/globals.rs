@@ -6,20 +6,20 @@ use super::{Encoding, FEW_VALUES, Lowering};
 use crate::model::finite::{Comparison, Domain, Guard, Int, Machine, Task};
 use crate::model::{Error, Expr, Lit};
 
-fn literal_of(encoding: &Encoding, value: i64) -> Option<Lit> {
+pub(super) fn literal_of(encoding: &Encoding, value: i64) -> Option<Lit> {
     encoding.binary_search_by_key(&value, |entry| entry.0).ok().map(|place| encoding[place].1)
 }
 
-fn indices(first: i64, count: usize) -> Domain {
+pub(super) fn indices(first: i64, count: usize) -> Domain {
     Domain::range(first, first + count as i64 - 1)
 }
 
 impl Lowering<'_> {
-    fn encode_all(&mut self, vars: &[Int], allowed: &Domain) -> Result<Vec<Encoding>, Error> {
+    pub(super) fn encode_all(&mut self, vars: &[Int], allowed: &Domain) -> Result<Vec<Encoding>, Error> {
         vars.iter().map(|&var| self.encode(var, allowed)).collect()
     }
 
-    fn assign(&mut self, encodings: &[Encoding]) {
+    pub(super) fn assign(&mut self, encodings: &[Encoding]) {
         let mut takers: BTreeMap<i64, Expr> = BTreeMap::new();
         encodings.iter().flatten().for_each(|&(value, lit)| *takers.entry(value).or_default() += lit);
         let least = if takers.len() <= encodings.len() { 1.0 } else { f64::NEG_INFINITY };
@@ -126,35 +126,6 @@ impl Lowering<'_> {
             }
         }
         sums.into_iter().zip(counts).for_each(|(sum, count)| self.model.require(sum.equals(self.int(count.1))));
-        Ok(())
-    }
-
-    /// An assignment in which a rank rises along each arc but the one into the root (Miller, Tucker and Zemlin, 1960).
-    pub(super) fn circuit(&mut self, successors: &[Int], first: i64, partial: bool) -> Result<(), Error> {
-        let count = successors.len();
-        self.spend(5 * (count as u64).pow(2))?;
-        let arcs = self.encode_all(successors, &indices(first, count))?;
-        self.assign(&arcs);
-        let arc = |from: usize, to: usize| literal_of(&arcs[from], first + to as i64);
-        let ranks: Vec<_> = (0..count).map(|_| self.model.real("", 0.0, count as f64 - 1.0)).collect();
-        let roots: Vec<Expr> = match partial && count > 0 {
-            true => self.model.alternatives(count).into_iter().map(Expr::from).collect(),
-            false => (0..count).map(|node| f64::from(node == 0).into()).collect(),
-        };
-        for (from, to, lit) in
-            (0..count).flat_map(|from| (0..count).filter_map(move |to| Some((from, to, arc(from, to)?))))
-        {
-            if from == to && !partial {
-                self.model.clause([!lit]);
-            } else if from != to && (partial || to > 0) {
-                // The arc back, unless it enters the root, fixes the difference (Desrochers and Laporte, 1991).
-                let back = arc(to, from)
-                    .filter(|_| !partial && from > 0)
-                    .map_or(Expr::default(), |back| (count as f64 - 2.0) * back);
-                let pull = count as f64 * (Expr::from(lit) - &roots[to]) + back;
-                self.model.require((ranks[from] - ranks[to] + pull).at_most(count as f64 - 1.0));
-            }
-        }
         Ok(())
     }
 

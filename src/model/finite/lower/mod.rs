@@ -1,14 +1,17 @@
 //! States the constraints of a flat problem in clauses, rows and conditional rows, for the search with a relaxation.
 
+mod functions;
 mod globals;
+mod tours;
 
-use super::{Arithmetic, Bit, Comparison, Constraint, Domain, Flat, Goal, Guard, INFINITE, Int, Real, Values};
-use crate::model::{Assignment, Atom, Error, ErrorKind, Expr, Lit, Model, Relation, Stop, limits};
+use tours::Tour;
+
+use super::{Bit, Comparison, Constraint, Domain, Flat, Goal, Guard, INFINITE, Int, Real, Values};
+use crate::model::limits::WHOLE;
+use crate::model::{Assignment, Atom, Error, Expr, Lit, Model, Relation, Stop, limits};
 
 /// A variable with at most so many values gets a Boolean for each as soon as one of them is spoken of.
 const FEW_VALUES: u64 = 128;
-/// Greater integers are not exact in the arithmetic of the relaxation.
-const EXACT: i64 = 1 << 50;
 
 /// The Booleans of the values of a variable, rising. Exactly one is true.
 type Encoding = Vec<(i64, Lit)>;
@@ -23,12 +26,16 @@ pub(crate) struct Lowering<'a> {
     /// How many more terms may be written.
     room: u64,
     stop: &'a Stop,
+    /// The circuits whose subtours are forbidden only as they turn up, if that is allowed.
+    tours: Option<Vec<Tour>>,
 }
 
 /// Reads the values of a flat problem from those of the model that it was lowered to.
 pub(crate) struct Lifting {
     ints: Vec<Option<Atom>>,
     reals: Vec<Option<Atom>>,
+    /// The model has subtours of these among its solutions.
+    pub tours: Vec<Tour>,
 }
 
 impl Lifting {
@@ -67,7 +74,8 @@ impl Flat {
             false => Some(Atom::Number(model.real("", 1.0, 0.0).0)),
         };
         let reals = self.reals.iter().map(&mut real).collect();
-        let mut lowering = Lowering { flat: self, model: &mut model, ints, reals, truth: None, room, stop };
+        let mut lowering =
+            Lowering { flat: self, model: &mut model, ints, reals, truth: None, room, stop, tours: Some(Vec::new()) };
         lowering.lower_all()?;
         match self.goal {
             Goal::Satisfy => {}
@@ -76,22 +84,22 @@ impl Flat {
                 lowering.model.set_objective(maximise, lowering.real(objective))
             }
         }
-        let lifting = Lifting { ints: lowering.ints, reals: lowering.reals };
+        let lifting = Lifting { ints: lowering.ints, reals: lowering.reals, tours: lowering.tours.unwrap_or_default() };
         model.fault.take().map_or(Ok((model, lifting)), Err)
     }
 }
 
 impl<'a> Lowering<'a> {
     /// For a problem without floats, whose variables that are not fixed `model` has already.
-    pub fn into(model: &'a mut Model, flat: &'a Flat, ints: Vec<Option<Atom>>, stop: &'a Stop) -> Lowering<'a> {
-        Lowering { flat, model, ints, reals: Vec::new(), truth: None, room: limits::LOWERED_TERMS, stop }
+    pub fn onto(model: &'a mut Model, flat: &'a Flat, ints: Vec<Option<Atom>>, stop: &'a Stop) -> Lowering<'a> {
+        Lowering { flat, model, ints, reals: Vec::new(), truth: None, room: limits::LOWERED_TERMS, stop, tours: None }
     }
 
     pub fn lower_all(&mut self) -> Result<(), Error> {
         for (var, domain) in (0..).map(Int).zip(self.flat.ints.iter().map(|var| &var.domain)) {
-            if domain.fixed().is_some_and(|value| value.abs() > EXACT)
-                || domain.lower() > EXACT
-                || domain.upper() < -EXACT
+            if domain.fixed().is_some_and(|value| value.abs() > WHOLE)
+                || domain.lower() > WHOLE
+                || domain.upper() < -WHOLE
             {
                 return Err(limits::exceeded("the magnitude of an integer beside floats", "2^50"));
             }
@@ -176,16 +184,21 @@ impl<'a> Lowering<'a> {
     /// Compares `difference` with 0.
     fn compare(&mut self, difference: &Expr, comparison: Comparison, strict: bool, guard: Guard) {
         for (guard, holds) in self.cases(guard) {
-            let relation = match comparison {
-                Comparison::AtMost if strict => difference.clone().below(0.0),
-                Comparison::AtMost => difference.clone().at_most(0.0),
-                Comparison::Equal | Comparison::Different => difference.clone().equals(0.0),
-            };
-            if holds == (comparison == Comparison::Different) {
-                let guard = guard.unwrap_or_else(|| self.truth());
-                self.model.forbid_if(guard, relation);
-            } else {
-                self.require(guard, relation);
+            let difference = difference.clone();
+            match (comparison, holds) {
+                (Comparison::AtMost, true) => {
+                    self.require(guard, if strict { difference.below(0.0) } else { difference.at_most(0.0) })
+                }
+                (Comparison::AtMost, false) => {
+                    self.require(guard, if strict { difference.at_least(0.0) } else { difference.above(0.0) })
+                }
+                (Comparison::Equal, true) | (Comparison::Different, false) => {
+                    self.require(guard, difference.equals(0.0))
+                }
+                (Comparison::Equal, false) | (Comparison::Different, true) => {
+                    let sides = [self.option(difference.clone().below(0.0)), self.option(difference.above(0.0))];
+                    self.model.clause(sides.into_iter().chain(guard.map(|guard| !guard)));
+                }
             }
         }
     }
@@ -233,7 +246,7 @@ impl<'a> Lowering<'a> {
         match constraint {
             Constraint::Linear { terms, comparison, bound, guard } => match (&terms[..], comparison) {
                 (&[(weight @ (1 | -1), var)], Comparison::Equal | Comparison::Different)
-                    if bound.unsigned_abs() < EXACT as u64 =>
+                    if bound.unsigned_abs() < WHOLE as u64 =>
                 {
                     let set = Domain::range(weight * bound, weight * bound);
                     self.guarded_member(
@@ -246,7 +259,7 @@ impl<'a> Lowering<'a> {
                     .iter()
                     .map(|term| term.0)
                     .chain([*bound])
-                    .any(|number| number.unsigned_abs() > EXACT as u64) =>
+                    .any(|number| number.unsigned_abs() > WHOLE as u64) =>
                 {
                     return Err(limits::exceeded("the magnitude of an integer beside floats", "2^50"));
                 }
@@ -339,123 +352,6 @@ impl<'a> Lowering<'a> {
                 self.model.clause([guard.map(|guard| !guard), below, above].into_iter().flatten());
             }
         }
-        Ok(())
-    }
-
-    fn extremum(&mut self, greatest: bool, operands: Vec<Expr>, result: &Expr) {
-        let sign = if greatest { 1.0 } else { -1.0 };
-        for (lit, operand) in self.model.alternatives(operands.len()).into_iter().zip(operands) {
-            let lead = sign * (result.clone() - operand);
-            self.model.require(lead.clone().at_least(0.0));
-            self.model.require_if(lit, lead.at_most(0.0));
-        }
-    }
-
-    fn select(
-        &mut self,
-        index: Int,
-        first: i64,
-        count: usize,
-        entry: impl Fn(&Self, usize) -> Expr,
-        result: &Expr,
-    ) -> Result<(), Error> {
-        let encoding = self.encode(index, &Domain::range(first, first + count as i64 - 1))?;
-        self.spend(encoding.len() as u64)?;
-        let cases: Vec<(Lit, Expr)> =
-            encoding.iter().map(|&(at, lit)| (lit, entry(self, (at - first) as usize))).collect();
-        if cases.iter().all(|case| case.1.terms.is_empty()) {
-            self.model.require(cases.iter().map(|(lit, entry)| entry.constant * *lit).sum::<Expr>().equals(result));
-        } else {
-            cases.into_iter().for_each(|(lit, entry)| self.model.require_if(lit, entry.equals(result)));
-        }
-        Ok(())
-    }
-
-    /// Goes through the values of one argument, for each of which the constraint is linear.
-    fn arithmetic(&mut self, operation: Arithmetic, left: Int, right: Int, result: Int) -> Result<(), Error> {
-        let size = |var| self.flat.domain(var).size();
-        let (left, right) =
-            if operation == Arithmetic::Times && size(left) < size(right) { (right, left) } else { (left, right) };
-        let (operand, result) = (self.int(left), self.int(result));
-        if !self.flat.domain(right).is_bounded()
-            || operation == Arithmetic::Power && !self.flat.domain(left).is_bounded()
-        {
-            let message = "beside floats, a product needs a bounded factor, a quotient a bounded divisor and a power bounded arguments";
-            return Err(Error::new(ErrorKind::Unsupported, message));
-        }
-        if operation == Arithmetic::Times && left == right && size(left) <= 8 * FEW_VALUES {
-            let squares = self.encode(left, &Domain::ALL)?.into_iter().map(|(value, lit)| (value as f64).powi(2) * lit);
-            self.model.require(squares.sum::<Expr>().equals(result));
-            return Ok(());
-        }
-        if operation == Arithmetic::Times && size(right) > FEW_VALUES {
-            return self.long_product(&operand, right, &result);
-        }
-        let cases = self.encode(right, &Domain::ALL)?;
-        self.spend(8 * cases.len() as u64)?;
-        let guard = |lit: Lit| (cases.len() > 1).then_some(lit);
-        match operation {
-            Arithmetic::Times => cases
-                .iter()
-                .for_each(|&(value, lit)| self.require(guard(lit), (value as f64 * operand.clone()).equals(&result))),
-            Arithmetic::Divide | Arithmetic::Remainder => {
-                let other = Expr::from(self.model.integer("", f64::NEG_INFINITY, f64::INFINITY));
-                let (quotient, rest) =
-                    if operation == Arithmetic::Divide { (&result, &other) } else { (&other, &result) };
-                let natural = if self.flat.domain(left).lower() >= 0 { self.truth() } else { self.model.boolean() };
-                for expr in [&operand, rest] {
-                    self.model.require_if(natural, expr.clone().at_least(0.0));
-                    self.model.require_if(!natural, expr.clone().at_most(0.0));
-                }
-                for &(value, lit) in &cases {
-                    self.require(guard(lit), (value as f64 * quotient.clone() + rest).equals(&operand));
-                    self.model.add_row(
-                        String::new(),
-                        guard(lit),
-                        rest.clone(),
-                        1.0 - value.abs() as f64,
-                        value.abs() as f64 - 1.0,
-                    );
-                }
-            }
-            Arithmetic::Power => {
-                for (base, base_lit) in self.encode(left, &Domain::ALL)? {
-                    self.spend(4 * cases.len() as u64)?;
-                    for &(exponent, lit) in &cases {
-                        let both = self.model.and([base_lit, lit]);
-                        match operation.apply(base, exponent) {
-                            Some(power) if power.unsigned_abs() <= EXACT as u128 => {
-                                self.model.require_if(both, result.clone().equals(power as f64))
-                            }
-                            Some(_)
-                                if self.model.range_of(&result).0 < -EXACT as f64
-                                    || self.model.range_of(&result).1 > EXACT as f64 =>
-                            {
-                                return Err(limits::exceeded("the magnitude of a power beside floats", "2^50"));
-                            }
-                            _ => self.model.clause([!both]),
-                        }
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Multiplies by each binary digit of the factor.
-    fn long_product(&mut self, operand: &Expr, factor: Int, result: &Expr) -> Result<(), Error> {
-        let (lower, upper) = (self.flat.domain(factor).lower(), self.flat.domain(factor).upper());
-        let (mut value, mut product) = (Expr::from(lower as f64), lower as f64 * operand.clone());
-        for place in 0..=upper.abs_diff(lower).ilog2() {
-            let (digit, part) = (self.model.boolean(), self.model.real("", f64::NEG_INFINITY, f64::INFINITY));
-            self.model.require_if(digit, part.equals(operand));
-            self.model.require_if(!digit, part.equals(0.0));
-            value += 2.0_f64.powi(place as i32) * digit;
-            product += 2.0_f64.powi(place as i32) * part;
-            self.spend(8)?;
-        }
-        self.model.require(value.equals(self.int(factor)));
-        self.model.require(product.equals(result));
         Ok(())
     }
 }
