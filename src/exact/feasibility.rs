@@ -25,13 +25,18 @@ impl Simplex {
         outcome
     }
 
+    /// Counts the work since the last call towards a stop.
+    pub(super) fn is_stopped(&mut self, stop: &Stop) -> bool {
+        stop.reached_after_pivots(std::mem::take(&mut self.tableau.work) as i64)
+    }
+
     fn repair(&mut self, row: &mut Row, stop: &Stop, conflict: &mut Vec<Lit>) -> Feasibility {
         for steps in 0.. {
             let blands_rule = steps > FREE_STEPS + self.states.len();
             let broken = if blands_rule { self.first_broken() } else { self.worst_broken(steps) };
             let Some((leaving, side)) = broken else { break };
             self.suspects.insert(leaving);
-            if steps > 2 && stop.reached() {
+            if steps > 2 && self.is_stopped(stop) {
                 return Feasibility::Stopped;
             }
             self.load_row(leaving, row);

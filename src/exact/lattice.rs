@@ -2,10 +2,9 @@
 //!
 //! Branching on single variables may never end, as on `3x - 3y + z = 1, z = 0`. Euclid's algorithm on the coefficients
 //! of an equation changes variables, keeping integers integers, until the equation fixes one of them. If that one is
-//! fractional, a branch on it refutes the equations at once. With the tight inequalities taken as equations too, this
-//! gives the cuts from proofs of Dillig, Dillig and Aiken (CAV 2009).
+//! fractional, a branch on it refutes the equations at once.
 
-use super::{Form, Side, Simplex};
+use super::{Form, Simplex};
 use crate::model::Rational;
 
 /// Coefficients of more bits are not worth branching on.
@@ -72,16 +71,12 @@ impl Basis {
 }
 
 impl Simplex {
-    /// A form in whole numbers over integer structurals whose value is not whole.
-    pub fn lattice_direction(&self, with_tight: bool) -> Option<Form> {
+    /// A form in whole numbers over integer structurals whose value is not whole. One that refutes is fixed by
+    /// the equations.
+    pub fn lattice_direction(&self, must_refute: bool) -> Option<Form> {
         let integers = || (0..self.variables()).filter(|&variable| self.is_integer(variable));
-        let is_tight = |&variable: &u32| {
-            let at_bound = || Side::BOTH.iter().any(|&side| !self.has_room(variable, side));
-            with_tight && !self.states[variable as usize].basic && !self.is_fixed(variable) && at_bound()
-        };
         let mut equations: Vec<Form> = integers().filter(|&v| self.is_fixed(v)).map(|v| self.spelled_out(v)).collect();
         equations.sort_by_key(Vec::len);
-        equations.extend(integers().filter(is_tight).map(|variable| self.spelled_out(variable)));
         let mut holders = vec![Vec::new(); self.states.len()];
         for (index, equation) in equations.iter().enumerate() {
             equation.iter().for_each(|term| holders[term.0 as usize].push(index));
@@ -96,6 +91,6 @@ impl Simplex {
                 return Some(basis.forms.swap_remove(fixed as usize));
             }
         }
-        basis.forms.into_iter().filter(serves).max_by_key(Vec::len)
+        basis.forms.into_iter().filter(|form| !must_refute && serves(form)).max_by_key(Vec::len)
     }
 }

@@ -8,7 +8,9 @@ mod feasibility;
 mod lattice;
 mod optimise;
 mod program;
+pub(crate) mod ranges;
 mod simplex;
+mod splits;
 mod tableau;
 
 pub(crate) use delta::Delta;

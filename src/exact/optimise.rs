@@ -18,7 +18,7 @@ impl Simplex {
     /// Pushes a variable as far towards `side` as the bounds allow.
     pub fn push(&mut self, goal: u32, side: Side, stop: &Stop) -> Descent {
         let (mut stalled, mut row) = (0, Row::default());
-        while !stop.reached() {
+        while !self.is_stopped(stop) {
             self.load_row(goal, &mut row);
             let useful = row.terms.iter().filter(|term| self.has_room(term.0, side.through(&term.1)));
             let chosen = if stalled > STALLED_STEPS {

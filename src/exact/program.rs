@@ -101,7 +101,7 @@ impl Program {
     }
 
     /// The least value that the bounds leave a sum, if there is one.
-    pub fn least(&self, weights: &[Rational]) -> Option<Rational> {
+    fn least(&self, weights: &[Rational]) -> Option<Rational> {
         let mut terms = weights.iter().enumerate().filter(|term| !term.1.is_zero());
         terms.try_fold(Rational::ZERO, |sum, (variable, weight)| {
             Some(&sum + &(weight * self.bound(variable, Side::Lower.through(weight))?))
@@ -114,6 +114,13 @@ impl Program {
             let zero: Vec<Rational> = a.iter().zip(b).map(|(a, b)| a - b).collect();
             self.least(&zero).is_some_and(|least| least.is_positive())
         })
+    }
+
+    /// By variable, the sum that is zero wherever the rows hold, and has these weights on the basic variables.
+    pub fn identity(&self, stands: &[Stand], basic: Vec<(usize, Rational)>, stop: &Stop) -> Option<Vec<Rational>> {
+        let weights = self.sparse(basic);
+        let reduced = Kernel::new(self, stands, stop)?.reduce(weights.clone())?;
+        Some(weights.iter().zip(&reduced).map(|(own, reduced)| own - reduced).collect())
     }
 
     /// Solves from a basis. `suspected` weighs basic variables whose bounds seem to conflict. `None` is no verdict.

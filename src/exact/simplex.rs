@@ -308,6 +308,7 @@ impl Simplex {
     pub(super) fn pivot(&mut self, leaving: u32, row: &mut Row, place: usize) {
         let entering = row.terms[place].0;
         self.pivots += 1;
+        self.tableau.work += 200 + (row.terms.len() * (4 + row.scale.bits() / 8)) as u64;
         self.value(leaving);
         self.tableau.remove(leaving);
         row.solve_for(place, (!self.states[leaving as usize].constant).then_some(leaving));

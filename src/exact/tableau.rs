@@ -155,6 +155,8 @@ pub(super) struct Tableau {
     scattered: Vec<Scattered>,
     source: Vec<(u32, i64)>,
     combinations: u64,
+    /// An estimate, in units of about ten nanoseconds.
+    pub work: u64,
 }
 
 impl Tableau {
@@ -256,6 +258,7 @@ impl Tableau {
         let reach = row.largest.checked_mul(own as u64)?.checked_add(largest.checked_mul(theirs.unsigned_abs())?)?;
         i64::try_from(reach).ok()?;
         self.combinations += 1;
+        self.work += 10 + row.len() as u64 / 2;
         let (scale, seen) = (row.scale * own, self.combinations);
         let (mut largest, mut met, mut cancelled) = (scale as u64, 0, 0);
         for entry in &mut self.rows[basic as usize].entries {
@@ -302,6 +305,7 @@ impl Tableau {
         });
         source.terms.iter().for_each(|term| accumulator.add(&mut row.terms, term.0, &term.1 * &theirs));
         accumulator.finish(&mut row.terms);
+        self.work += (row.terms.len() * (30 + row.scale.bits() / 8)) as u64;
         row.reduce();
         self.remove(cell.basic);
         self.insert(cell.basic, &row);

@@ -204,6 +204,10 @@ impl Rational {
         }
     }
 
+    pub fn floor_whole(&self) -> IBig {
+        self.to_i64().map_or_else(|| self.with_big(RBig::floor), IBig::from)
+    }
+
     /// What is left above the floor.
     pub fn fraction(&self) -> Rational {
         self - &self.floor()

@@ -83,7 +83,8 @@ impl Sat {
         }
     }
 
-    pub(super) fn keep_model(&mut self) {
+    /// Takes the trail, which must be full, as the solution.
+    pub fn keep_model(&mut self) {
         self.model.clear();
         self.model.extend(self.trail.values.iter().step_by(2).map(|&value| value == TRUE));
         self.extension.extend(&mut self.model);

@@ -90,15 +90,13 @@ impl Script {
     }
 
     fn optima(&mut self) -> Result<String, Error> {
-        let Some(Answer { decision: Decision::Sat(valuation), objectives, .. }) = &mut self.answer else {
-            return Err(no_model());
-        };
+        let Answer { decision, objectives, .. } = self.answer.as_mut().ok_or_else(no_model)?;
         let lines = objectives.iter().map(|objective| {
-            format!(
-                " ({} {})\n",
-                objective.name,
-                print::optimum(objective, valuation.number(&self.graph, objective.cost))
-            )
+            let optimum = match decision {
+                Decision::Sat(valuation) => print::optimum(objective, valuation.number(&self.graph, objective.cost)),
+                _ => "(interval (* (- 1) oo) oo)".into(),
+            };
+            format!(" ({} {optimum})\n", objective.name)
         });
         Ok(format!("(objectives\n{})", lines.collect::<String>()))
     }

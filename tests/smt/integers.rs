@@ -33,7 +33,16 @@ fn table(dice: &mut Dice, depth: u32) -> Term {
     match depth {
         0 if dice.chance(8) => variable(dice.below(3)),
         0 => constant(whole(dice, -3, 3)),
-        _ => choice([formula(dice, depth - 1), table(dice, depth - 1), table(dice, depth - 1)]),
+        _ if dice.chance(2) => choice([formula(dice, depth - 1), table(dice, depth - 1), table(dice, depth - 1)]),
+        // A chain that tests one term for constants.
+        _ => {
+            let subject = if dice.chance(2) { variable(dice.below(3)) } else { table(dice, depth - 1) };
+            let last = if dice.chance(2) { subject.clone() } else { table(dice, depth - 1) };
+            (0..3).fold(last, |rest, _| {
+                let test = apply("=", [subject.clone(), constant(whole(dice, -3, 3))], |[a, b]| (a == b).into());
+                choice([test, table(dice, 0), rest])
+            })
+        }
     }
 }
 

@@ -94,7 +94,11 @@ fn verdicts_and_suprema_match_elimination() {
         let answer = run(&format!("{script} (check-sat) (maximize x) (check-sat) (get-objectives)"));
         let lines: Vec<&str> = answer.lines().collect();
         assert_eq!(lines[..2], [if expected.is_some() { "sat" } else { "unsat" }; 2], "{script}");
-        assert_eq!(lines.get(3).map(|line| read_supremum(line)), expected, "{answer} for {script}");
+        assert_eq!(
+            lines.get(3).filter(|_| lines[1] == "sat").map(|line| read_supremum(line)),
+            expected,
+            "{answer} for {script}"
+        );
         outcomes[expected.map_or(0, |(limit, attained)| 1 + usize::from(limit.is_finite()) + usize::from(attained))] +=
             1;
     }

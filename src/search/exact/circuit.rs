@@ -11,7 +11,7 @@ pub(super) const TRUE: Lit = Lit::new(0, true);
 pub(super) const FALSE: Lit = Lit::new(0, false);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Gate {
+pub(super) enum Gate {
     All(Box<[Lit]>),
     Choice([Lit; 3]),
 }
@@ -21,6 +21,8 @@ pub(super) struct Circuit {
     pub atoms: Atoms,
     /// A copy of the clauses, if one is wanted.
     pub transcript: Option<Clauses>,
+    /// The clauses that define no gate and order no atoms.
+    pub required: Clauses,
     /// By the Boolean of the output.
     gates: Vec<Option<Gate>>,
     outputs: HashMap<Gate, Lit>,
@@ -29,8 +31,8 @@ pub(super) struct Circuit {
 
 impl Circuit {
     pub fn new(seed: u64, transcript: Option<Clauses>) -> Circuit {
-        let (atoms, gates, outputs, pending) = Default::default();
-        let mut circuit = Circuit { sat: Sat::new(seed), atoms, transcript, gates, outputs, pending };
+        let (atoms, required, gates, outputs, pending) = Default::default();
+        let mut circuit = Circuit { sat: Sat::new(seed), atoms, transcript, required, gates, outputs, pending };
         circuit.sat.add_boolean();
         circuit.define(&[TRUE]);
         circuit
@@ -44,8 +46,14 @@ impl Circuit {
     pub fn require(&mut self, clause: &[Lit]) {
         if !clause.contains(&TRUE) {
             clause.iter().for_each(|&lit| self.rely_on(lit));
+            self.required.push(clause.iter().copied());
             self.define(clause);
         }
+    }
+
+    /// The gate whose output is this literal or its negation.
+    pub fn gate(&self, lit: Lit) -> Option<&Gate> {
+        self.gates.get(lit.boolean())?.as_ref()
     }
 
     /// Makes a literal mean what it says whenever it is true.

@@ -72,7 +72,11 @@ impl Engine {
         }
     }
 
-    fn valuation(&self, values: &[Rational]) -> Valuation {
+    pub fn uses_differences(&self) -> bool {
+        self.difference.is_some()
+    }
+
+    pub fn valuation(&self, values: &[Rational]) -> Valuation {
         let (Encoder { circuit, booleans, numbers, .. }, mut valuation) = (&self.encoder, Valuation::default());
         booleans.iter().for_each(|&(term, lit)| valuation.set(term, i64::from(circuit.sat.model_value(lit)).into()));
         numbers.iter().for_each(|&(term, variable)| valuation.set(term, values[variable as usize].clone()));

@@ -8,6 +8,7 @@ use crate::sat::{Theory, Trail};
 
 /// A cut with wider coefficients slows the simplex more than it helps.
 const CUT_BITS: usize = 24;
+const FEW_VALUES: i64 = 3;
 
 /// What the theory keeps from one search to the next.
 pub(super) struct Memory {
@@ -68,11 +69,18 @@ impl Linear<'_> {
         outcome != Feasibility::Infeasible
     }
 
-    /// Cuts or branches, taking turns, since each way alone runs for ever on some problems.
+    /// Branches on a variable that has few values left, with a cut now and then. Others may never run out of values, so
+    /// there it branches in a direction in which the equations, or else the bounds at this point, leave little room.
     fn split(&mut self, fractional: &[u32], trail: &mut Trail, conflict: &mut Vec<Lit>) -> Split {
-        let (simplex, turn) = (&mut self.atoms.simplex, self.memory.fractional);
-        let chosen = fractional[self.memory.random.below(fractional.len())];
-        if turn % 4 == 1 {
+        let (simplex, is_due) = (&mut self.atoms.simplex, self.memory.fractional % 4 == 1);
+        let is_narrow = |variable: &u32| match Side::BOTH.map(|side| simplex.bound(*variable, side)) {
+            [Some(lower), Some(upper)] => &upper.value.real - &lower.value.real <= FEW_VALUES.into(),
+            _ => false,
+        };
+        let narrow: Vec<u32> = fractional.iter().copied().filter(is_narrow).collect();
+        let choices = if narrow.is_empty() { fractional } else { &narrow };
+        let chosen = choices[self.memory.random.below(choices.len())];
+        if is_due && !narrow.is_empty() {
             let cuts = fractional.iter().take(20).filter_map(|&variable| simplex.gomory_cut(variable));
             let width = |form: &Form| form.iter().map(|term| term.1.bits()).max().unwrap_or(0);
             let best = cuts.filter(|cut| width(&cut.form) <= CUT_BITS).min_by_key(|cut| width(&cut.form));
@@ -84,12 +92,12 @@ impl Linear<'_> {
                 return self.impose(lit, cut.reasons, trail, conflict);
             }
         }
-        let direction = match turn % 4 {
-            0 => simplex.lattice_direction(turn.is_multiple_of(8)),
-            2 => simplex.lattice_direction(false),
-            _ => None,
-        };
-        let (variable, _) = self.atoms.variable_for(direction.unwrap_or_else(|| vec![(chosen, Rational::ONE)]));
+        let direction = narrow.is_empty().then(|| {
+            let refuting = is_due.then(|| simplex.lattice_direction(true)).flatten();
+            refuting.or_else(|| simplex.thin_direction(fractional)).or_else(|| simplex.lattice_direction(false))
+        });
+        let (variable, _) =
+            self.atoms.variable_for(direction.flatten().unwrap_or_else(|| vec![(chosen, Rational::ONE)]));
         let floor = self.atoms.simplex.value(variable).floor();
         let lit = self.atoms.literal(variable, Side::Upper, floor.into(), || trail.add_boolean());
         self.atoms.rely_on(lit);

@@ -1,6 +1,7 @@
 //! The search in exact arithmetic: terms become clauses and atoms, and the clause learner runs with an exact theory.
 
 mod atoms;
+mod certified;
 mod circuit;
 mod context;
 mod continuous;
@@ -8,13 +9,19 @@ mod difference;
 mod encoder;
 mod engine;
 mod graph;
+mod guards;
 mod guide;
 mod implied;
 mod linear;
 mod lookup;
 mod minimise;
 mod models;
+mod relaxation;
 mod table;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod twin;
 mod valuation;
 
 pub(crate) use context::{Context, Decision};

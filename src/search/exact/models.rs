@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::context::confirmed;
-use super::{Context, Decision, Graph, Least, Minimisation, Term, Valuation, continuous};
+use super::{Decision, Graph, Least, Minimisation, Term, Valuation, continuous};
 use crate::exact::{Delta, Vertex};
 use crate::model::{Assignment, Atom, Error, ErrorKind, ExactPoint, Lit, Model, Numerals, Options};
 use crate::model::{Rational, Solution, Stats, Status, Var};
@@ -99,8 +99,6 @@ pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options
     let Translation { mut graph, booleans, numbers, .. } = translation;
     let (decision, least) = if let Some(vertex) = vertex {
         decided_by(vertex, &graph, &numbers, &assertions)
-    } else if objective.is_none() && hints.is_empty() {
-        (Context::new(options.seed).decide(&graph, (&assertions, &[]), &assumptions, &stop, &mut stats), Least::Unknown)
     } else {
         let cost = graph.sum(objective.map(|term| (term, if maximise { -1 } else { 1 }.into())), Rational::ZERO);
         let (assertions, assumptions, hints) = (&assertions[..], &assumptions[..], Some(&hints[..]));
