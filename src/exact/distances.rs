@@ -5,6 +5,8 @@
 use crate::model::Lit;
 
 const NONE: u32 = u32::MAX;
+/// About 350 MB.
+const MOST_CHANGES: usize = 15_000_000;
 
 /// `to - from <= length`.
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +57,11 @@ impl Distances {
     #[inline]
     pub fn between(&self, from: u32, to: u32) -> i64 {
         self.distances[self.cell(from, to)]
+    }
+
+    /// Whether the history has grown too large for another edge.
+    pub fn is_full(&self) -> bool {
+        self.changes.len() > MOST_CHANGES
     }
 
     /// The number of edges, which serves as the time.

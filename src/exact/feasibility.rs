@@ -8,6 +8,8 @@ use crate::model::{Lit, Stop};
 const SPARSE_STEPS: usize = 10;
 /// Steps of one check, beyond the number of variables, after which Bland's rule ensures an end.
 const FREE_STEPS: usize = 1000;
+/// Work between two looks at the stop.
+const UNWATCHED_WORK: u64 = 5000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Feasibility {
@@ -27,7 +29,12 @@ impl Simplex {
 
     /// Counts the work since the last call towards a stop.
     pub(super) fn is_stopped(&mut self, stop: &Stop) -> bool {
-        stop.reached_after_pivots(std::mem::take(&mut self.tableau.work) as i64)
+        if self.tableau.work < UNWATCHED_WORK {
+            return false;
+        }
+        let is_stopped = stop.reached_after_pivots(self.tableau.work as i64);
+        self.tableau.work = if is_stopped { UNWATCHED_WORK } else { 0 };
+        is_stopped
     }
 
     fn repair(&mut self, row: &mut Row, stop: &Stop, conflict: &mut Vec<Lit>) -> Feasibility {
@@ -36,7 +43,7 @@ impl Simplex {
             let broken = if blands_rule { self.first_broken() } else { self.worst_broken(steps) };
             let Some((leaving, side)) = broken else { break };
             self.suspects.insert(leaving);
-            if steps > 2 && self.is_stopped(stop) {
+            if self.is_stopped(stop) {
                 return Feasibility::Stopped;
             }
             self.load_row(leaving, row);

@@ -20,6 +20,7 @@ impl Simplex {
         let (mut stalled, mut row) = (0, Row::default());
         while !self.is_stopped(stop) {
             self.load_row(goal, &mut row);
+            self.tableau.work += 10 * row.terms.len() as u64;
             let useful = row.terms.iter().filter(|term| self.has_room(term.0, side.through(&term.1)));
             let chosen = if stalled > STALLED_STEPS {
                 useful.min_by_key(|term| term.0)

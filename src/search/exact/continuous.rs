@@ -6,7 +6,7 @@ use crate::linalg::{Engine, Outcome};
 use crate::model::{Atom, Model, Rational, Stats, Stop};
 
 /// The model as a program, if it has nothing discrete.
-fn program_of(model: &Model) -> Option<Program> {
+fn program_of(model: &Model, stop: &Stop) -> Option<Program> {
     if model.booleans > 0 || model.clauses.len() > 0 || model.numbers.iter().any(|number| number.integer) {
         return None;
     }
@@ -25,12 +25,13 @@ fn program_of(model: &Model) -> Option<Program> {
     }
     let bounds = model.numbers.iter().map(|number| [number.lower, number.upper]);
     let ranges = bounds.chain(model.rows.iter().map(|row| [row.lower, row.upper])).map(|range| range.map(exact));
-    Some(Program { rows: model.rows.iter().map(|row| form(&row.terms)).collect(), ranges: ranges.collect(), costs })
+    let rows = model.rows.iter().map(|row| (!stop.reached()).then(|| form(&row.terms))).collect::<Option<_>>()?;
+    Some(Program { rows, ranges: ranges.collect(), costs })
 }
 
 /// `None` if the model is no linear program, or there is no verdict.
 pub(super) fn solve(model: &Model, stop: &Stop, stats: &mut Stats) -> Option<Vertex> {
-    let program = program_of(model)?;
+    let program = program_of(model, stop)?;
     if program.is_empty() {
         return Some(Vertex::Infeasible);
     }

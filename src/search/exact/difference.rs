@@ -39,6 +39,8 @@ pub(super) struct Difference {
     marks: Vec<u32>,
     read: usize,
     pub conflicts: u64,
+    /// Once set, it ignores the trail, and a solution means nothing.
+    pub has_given_up: bool,
 }
 
 impl Difference {
@@ -81,6 +83,7 @@ impl Difference {
             marks,
             read,
             conflicts,
+            has_given_up: false,
         })
     }
 
@@ -141,7 +144,7 @@ impl Difference {
 impl Theory for Difference {
     fn propagate(&mut self, trail: &mut Trail, conflict: &mut Vec<Lit>) -> bool {
         self.marks.resize(trail.level(), self.distances.now());
-        while let Some(&lit) = trail.literals().get(self.read) {
+        while let Some(&lit) = trail.literals().get(self.read).filter(|_| !self.has_given_up) {
             self.read += 1;
             let Some(&Some((edge, true))) = self.edges.get(lit.code()) else { continue };
             if self.distances.between(edge.to, edge.from) + edge.length < 0 {
@@ -159,6 +162,7 @@ impl Theory for Difference {
                     place = watch.next;
                 }
             });
+            self.has_given_up = self.distances.is_full();
         }
         true
     }

@@ -21,6 +21,8 @@ pub(super) struct Engine {
     pub encoder: Encoder,
     memory: Memory,
     difference: Option<Difference>,
+    /// Cleared once difference logic has taken too much memory.
+    tries_differences: bool,
     /// The work that has been reported.
     reported: Stats,
     difference_conflicts: u64,
@@ -31,7 +33,7 @@ impl Engine {
         let mut encoder = Encoder::new(Circuit::new(seed, transcript));
         encoder.circuit.sat.favour_theory();
         let (memory, reported) = (Memory::new(seed), Stats::default());
-        Engine { encoder, memory, difference: None, reported, difference_conflicts: 0 }
+        Engine { encoder, memory, difference: None, tries_differences: true, reported, difference_conflicts: 0 }
     }
 
     /// Searches for at most `budget` conflicts, and ends at level 0.
@@ -45,9 +47,15 @@ impl Engine {
         let Circuit { sat, atoms, .. } = circuit;
         sat.prefer_oldest();
         let updated = |mut theory: Difference| theory.update(atoms, goal).map(|()| theory);
-        self.difference = self.difference.take().and_then(updated).or_else(|| Difference::new(atoms).and_then(updated));
+        let fresh = || self.tries_differences.then(|| Difference::new(atoms))?.and_then(updated);
+        self.difference = self.difference.take().and_then(updated).or_else(fresh);
         let (verdict, point) = if let Some(theory) = &mut self.difference {
             let verdict = sat.search(assumptions, budget, stop, theory);
+            if theory.has_given_up {
+                sat.backtrack(0, theory);
+                (self.difference, self.tries_differences) = (None, false);
+                return self.search(assumptions, goal, budget, stop);
+            }
             let point = (verdict == Verdict::Sat)
                 .then(|| (theory.solution(atoms, goal), goal.and_then(|goal| theory.extreme(atoms, goal))));
             sat.backtrack(0, theory);

@@ -6,7 +6,7 @@ use super::context::confirmed;
 use super::{Decision, Graph, Least, Minimisation, Term, Valuation, continuous};
 use crate::exact::{Delta, Vertex};
 use crate::model::{Assignment, Atom, Error, ErrorKind, ExactPoint, Lit, Model, Numerals, Options};
-use crate::model::{Rational, Solution, Stats, Status, Var};
+use crate::model::{Rational, Solution, Stats, Status, Stop, Var};
 
 /// The terms for the variables of a model.
 struct Translation<'a> {
@@ -39,23 +39,27 @@ impl Translation<'_> {
         lower.into_iter().chain(upper.map(|upper| self.graph.at_most(sum, upper)))
     }
 
-    fn assertions(&mut self, pins: &[(Var, f64)]) -> Vec<Term> {
+    /// `None` after a stop.
+    fn assertions(&mut self, pins: &[(Var, f64)], stop: &Stop) -> Option<Vec<Term>> {
         let (model, mut assertions) = (self.model, Vec::new());
         let bounds = (0..).zip(&model.numbers).map(|(index, number)| (index, number.lower, number.upper));
         for (index, lower, upper) in bounds.chain(pins.iter().map(|&(var, value)| (var.0, value, value))) {
+            stop.check().ok()?;
             assertions.extend(self.sides(&[(Atom::Number(index), 1.0)], lower, upper));
         }
         for clause in model.clauses.iter() {
+            stop.check().ok()?;
             let literals: Vec<Term> = clause.iter().map(|&lit| self.literal(lit)).collect();
             assertions.push(self.graph.any(literals));
         }
         for row in &model.rows {
+            stop.check().ok()?;
             let released = row.guard.map_or(Term::FALSE, |guard| !self.literal(guard));
             for side in self.sides(&row.terms, row.lower, row.upper) {
                 assertions.push(self.graph.any([released, side]));
             }
         }
-        assertions
+        Some(assertions)
     }
 
     /// The discrete part of a solution.
@@ -88,7 +92,7 @@ pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options
     let booleans = (0..lowered.booleans).map(|_| graph.boolean()).collect();
     let numbers = lowered.numbers.iter().map(|number| graph.number(number.integer)).collect();
     let mut translation = Translation { model: &lowered, graph, booleans, numbers };
-    let assertions = translation.assertions(pins);
+    let Some(assertions) = translation.assertions(pins, &stop) else { return Ok(Solution::new(Status::Unknown)) };
     let assumptions: Vec<Term> = assumed.iter().map(|&lit| translation.literal(lit)).collect();
     let mut stats = Stats::default();
     let vertex = pins.is_empty().then(|| continuous::solve(&lowered, &stop, &mut stats)).flatten();
