@@ -115,6 +115,16 @@ fn a_time_limit_leaves_the_best_solution_or_unknown() {
 }
 
 #[test]
+fn a_stop_while_posting_gives_no_verdict() {
+    let text = "array [1..400] of var 1..400: x; constraint fzn_all_different_int(x); var bool: b; constraint bool_eq(b, true);
+        solve :: int_search(x, input_order, indomain_min, complete) satisfy;";
+    for milliseconds in [4, 8, 16, 32, 64] {
+        let answer = solve(text, &format!("-t {milliseconds}"));
+        assert!(["=====UNKNOWN=====\n", "----------\n"].contains(&answer.as_str()), "{answer}");
+    }
+}
+
+#[test]
 fn registration_writes_a_configuration_that_names_this_program() {
     let folder = Folder::new();
     assert_eq!(folder.run("minizinc a\"b").code, Some(0));

@@ -45,6 +45,23 @@ fn least_makespan(tasks: &[Task], capacity: i64, starts: &mut Vec<Option<i64>>, 
     }
 }
 
+/// A machine as a model without global constraints states it.
+fn as_pairs(tasks: &[Task], unit: i64) -> String {
+    let mut text = String::new();
+    for (i, j) in (1..=tasks.len()).flat_map(|j| (1..j).map(move |i| (i, j))) {
+        for (a, b) in [(i, j), (j, i)] {
+            let gap = -unit * tasks[a - 1].duration;
+            writeln!(
+                text,
+                "var bool: o{a}_{b}; constraint int_lin_le_reif([1, -1], [s[{a}], s[{b}]], {gap}, o{a}_{b});"
+            )
+            .unwrap();
+        }
+        writeln!(text, "constraint bool_clause([o{i}_{j}, o{j}_{i}], []);").unwrap();
+    }
+    text
+}
+
 /// A finer unit of time makes the domains too wide for a literal at each bound.
 #[test]
 fn schedules_are_optimal_in_any_unit_of_time() {
@@ -69,6 +86,12 @@ fn schedules_are_optimal_in_any_unit_of_time() {
                     "constraint int_le({release}, s[{at}]); constraint int_lin_le([1, -1], [s[{at}], end], -{rest});"
                 )
                 .unwrap();
+            }
+            if capacity == 1 {
+                assert_eq!(
+                    optimum(&format!("{text}{}solve minimize end;", as_pairs(&tasks, unit)), ""),
+                    Some(unit * expected)
+                );
             }
             let (durations, usages): (Vec<_>, Vec<_>) =
                 tasks.iter().map(|task| (unit * task.duration, task.usage)).unzip();
@@ -233,4 +256,33 @@ fn floats_that_are_sums_of_integers_are_listed_exactly() {
     sums.sort_unstable();
     assert_eq!(sums.concat(), "0.35;0.45;0.55;0.5;0.6;0.7;");
     assert_eq!(solve(&text("minimize sum"), ""), "sum = 0.35;\n----------\n==========\n");
+}
+
+/// Together these subscripts have too many values for a literal each.
+#[test]
+fn long_chains_of_subscripts_go_by_bounds() {
+    const SIZE: usize = 3000;
+    const STEPS: usize = 360;
+    let table: Vec<usize> = (0..SIZE).map(|at| 1 + (at * 1237 + 77) % SIZE).collect();
+    let last = |start: usize| (0..STEPS).fold(start, |at, _| table[at - 1]);
+    let mut text =
+        format!("array [1..{SIZE}] of int: next = {}; array [1..{}] of var 1..{SIZE}: x;", list(&table), STEPS + 1);
+    writeln!(text, "var 1..{SIZE}: last :: output_var = x[{}]; constraint int_le(x[1], 12);", STEPS + 1).unwrap();
+    (1..=STEPS).for_each(|at| writeln!(text, "constraint array_int_element(x[{at}], next, x[{}]);", at + 1).unwrap());
+    text += "solve :: int_search(x, input_order, indomain_min, complete) maximize last;";
+    assert_eq!(optimum(&text, "--fixed-search"), (1..=12).map(|start| last(start) as i64).max());
+}
+
+/// So many tasks have no literals for their orders.
+#[test]
+fn a_long_machine_holds_just_its_work() {
+    const TASKS: usize = 510;
+    for (last_start, expected) in [(2 * TASKS - 2, "----------\n"), (2 * TASKS - 3, "=====UNSATISFIABLE=====\n")] {
+        let text = format!(
+            "array [1..{TASKS}] of var 0..{last_start}: s; constraint fzn_disjunctive(s, {});
+            solve :: int_search(s, input_order, indomain_min, complete) satisfy;",
+            list(&[2; TASKS])
+        );
+        assert_eq!(solve(&text, ""), expected);
+    }
 }

@@ -44,6 +44,8 @@ impl Engine {
             (0..flat.ints.len() as u32).for_each(|var| engine.represent(Int(var)));
             engine.find_machines();
         }
+        // A constraint that the stop has cut short may even look unsatisfiable.
+        stop.check()?;
         std::mem::take(&mut engine.notes).fault.map_or(Ok(engine), Err)
     }
 
