@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Outcome, Stages};
+use super::{Outcome, Stages, Sweep};
 use crate::model::finite::{
     Arithmetic, Bit, Comparison, Constraint, Domain, Flat, Goal, Guard, Int, Machine, Transition, Values,
 };
@@ -396,10 +396,24 @@ fn a_permutation_of_more_values_than_a_word_holds_keeps_its_precedences() {
 }
 
 #[test]
-fn states_that_outgrow_their_memory_end_the_sweep() {
+fn states_that_never_merge_end_the_sweep() {
     let mut maker = Maker::new(1);
     let items: Vec<(i64, Int)> = (0..60).map(|_| (maker.between(1 << 30, 1 << 40), maker.int(0, 1))).collect();
     maker.optimise(items.clone(), (0, 1 << 50), true);
     maker.linear(items, Comparison::AtMost, 1 << 44, Guard::Always);
     assert!(matches!(finish(&mut Stages::find(&maker.flat, &Stop::default()).unwrap(), 100_000), (None, u64::MAX)));
+}
+
+#[test]
+fn states_that_outgrow_their_memory_end_the_sweep() {
+    let mut maker = Maker::new(1);
+    let items: Vec<(i64, Int)> = (0..200).map(|_| (maker.between(1, 100), maker.int(0, 1))).collect();
+    maker.optimise(items.clone(), (0, 20_000), true);
+    maker.linear(items, Comparison::AtMost, 2000, Guard::Always);
+    for (memory, fits) in [(1 << 19, false), (1 << 23, true)] {
+        let mut stages = Stages::find(&maker.flat, &Stop::default()).unwrap();
+        stages.sweeps = vec![Sweep::new(stages.sweeps.pop().unwrap().plan, false, memory)];
+        let (values, slices) = finish(&mut stages, 100_000);
+        assert_eq!((values.is_some(), slices < u64::MAX), (fits, fits));
+    }
 }

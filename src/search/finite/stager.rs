@@ -7,6 +7,9 @@ use crate::model::finite::{Constraint, Flat, Guard};
 
 /// A plan with at most so many moves is run to its end before the search is even set up.
 const FEW_MOVES: f64 = 3e6;
+/// One with at most so many will end in seconds, and gets at least this share of the learner's effort.
+const SURE_MOVES: f64 = 3e8;
+const SURE_SHARE: f64 = 2.0;
 /// One with more than so many gets no head start.
 const MANY_MOVES: f64 = 1e14;
 /// Search seldom proves anything about so many stages, unless a linear relaxation does.
@@ -32,10 +35,18 @@ impl Worker for Stager {
             self.stages = Stages::find(board.flat, &board.stop);
         }
         let Some(stages) = &mut self.stages else { return Ok(Turn::Retire) };
-        let share = if is_first { 0.5 } else { (stages.gain() / FAIR_GAIN).powi(2).clamp(LEAST_SHARE, GREATEST_SHARE) };
+        let is_sure = stages.is_exact() && stages.most_moves() <= SURE_MOVES;
+        let earned = (stages.gain() / FAIR_GAIN).powi(2).clamp(LEAST_SHARE, GREATEST_SHARE);
+        let share = if is_first {
+            0.5
+        } else if is_sure {
+            earned.max(SURE_SHARE)
+        } else {
+            earned
+        };
         let mut outcome = stages.run((share * effort as f64) as u64, &board.stop);
         for slice in 0..if is_first { head_start(stages, board.flat).div_ceil(SLICE) } else { 0 } {
-            if !matches!(outcome, Outcome::Pending) || slice > 0 && stages.gain() < FAIR_GAIN / 4.0 {
+            if !matches!(outcome, Outcome::Pending) || slice > 0 && !is_sure && stages.gain() < FAIR_GAIN / 4.0 {
                 break;
             }
             outcome = stages.run(SLICE, &board.stop);
@@ -65,12 +76,12 @@ fn head_start(stages: &Stages, flat: &Flat) -> u64 {
     if stages.most_moves() <= FEW_MOVES || stages.count() >= LONG_CHAIN && !is_mostly_linear {
         return LONGEST_HEAD_START;
     }
-    // About as long as the learner will take to give literals to the rows of tables.
+    // About as long as the learner will take to give literals to the rows of tables; or to search among them.
     let rows = flat.constraints().map(|constraint| match constraint {
         Constraint::Lookup { index, table, .. } => flat.domain(*index).size().min(table.len() as u64),
         Constraint::Table { vars, rows } => (rows.len() / vars.len()) as u64,
         Constraint::Regular { word, machine, .. } => (word.len() * machine.transitions.len()) as u64,
         _ => 0,
     });
-    rows.sum::<u64>().saturating_mul(100).min(LONGEST_HEAD_START)
+    rows.sum::<u64>().saturating_mul(if stages.most_moves() <= SURE_MOVES { 1000 } else { 100 }).min(LONGEST_HEAD_START)
 }
