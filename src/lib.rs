@@ -40,3 +40,7 @@ pub use search::{Conflict, LazyConstraints, Solver};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/dynamic-programming.md")]
+struct DynamicProgramming;
