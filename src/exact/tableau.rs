@@ -305,7 +305,7 @@ impl Tableau {
         });
         source.terms.iter().for_each(|term| accumulator.add(&mut row.terms, term.0, &term.1 * &theirs));
         accumulator.finish(&mut row.terms);
-        self.work += (row.terms.len() * (30 + row.scale.bits() / 8)) as u64;
+        self.work += (row.terms.len() * (50 + row.scale.bits() / 4)) as u64;
         row.reduce();
         self.remove(cell.basic);
         self.insert(cell.basic, &row);

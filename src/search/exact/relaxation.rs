@@ -14,8 +14,8 @@ use crate::exact::{Delta, Form, Program, Range, Side, merge};
 use crate::model::{Lit, Rational, Stop};
 
 const MOST_PASSES: usize = 30;
-/// Doubles could not hold products of wider numbers.
-const WIDEST: usize = 300;
+/// Doubles could not hold products of numbers past 2 to this power.
+const WIDEST: i32 = 300;
 
 pub(super) struct Relaxation {
     /// Its ranges are those that always hold.
@@ -93,13 +93,13 @@ impl Relaxation {
             relaxation.add_row(form, Side::Lower, least.into());
         }
         let program = &mut relaxation.program;
-        let unit = (0..shift_of(&cost).min(WIDEST as i32)).fold(Rational::ONE, |unit, _| &unit * &Rational::half());
+        let unit = (0..shift_of(&cost).min(WIDEST)).fold(Rational::ONE, |unit, _| &unit * &Rational::half());
         cost.iter().for_each(|term| program.costs[term.0 as usize] = &term.1 * &unit);
         program.rows.push(cost);
         program.ranges.push([None, cutoff]);
         let numbers =
             program.rows.iter().flatten().map(|term| &term.1).chain(program.ranges.iter().flatten().flatten());
-        numbers.map(Rational::bits).all(|bits| bits <= WIDEST).then_some(relaxation)
+        numbers.map(Rational::estimate).all(|number| number.abs() < 2.0_f64.powi(WIDEST)).then_some(relaxation)
     }
 
     fn form(&self, variable: usize) -> Form {
