@@ -124,7 +124,7 @@ fn verdicts_and_optima_match_highs_while_bounds_change() {
             // HiGHS gives no ray if the problem has no entries.
             assert!(
                 outcome == expected || (outcome, expected) == (Outcome::Unbounded, Outcome::Unstable),
-                "seed {seed}"
+                "seed {seed}, round {round}: {outcome:?}, but HiGHS says {expected:?}"
             );
             if outcome == Outcome::Optimal {
                 assert!((ours.objective() - theirs.objective()).abs() < 1e-6 * (1.0 + ours.objective().abs()));
