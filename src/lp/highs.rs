@@ -122,6 +122,13 @@ impl Highs {
         self.notes.objective = self.costs.iter().zip(&self.notes.values).map(|(cost, value)| cost * value).sum();
     }
 
+    /// The ray of a problem without entries. Asked for that one, HiGHS finds none, and refuses later calls.
+    fn follow_costs(&mut self) {
+        for ((step, &cost), &(lower, upper)) in self.primal_ray.iter_mut().zip(&self.costs).zip(&self.notes.bounds) {
+            *step = if (if cost > 0.0 { lower } else { upper }).is_infinite() { -cost } else { 0.0 };
+        }
+    }
+
     /// Starts from these places if they are a basis.
     fn start_from(&mut self, places: Vec<Place>) {
         let status = |place: &Place| match place {
@@ -232,6 +239,10 @@ impl Engine for Highs {
             match status {
                 MODEL_STATUS_OPTIMAL | MODEL_STATUS_MODEL_EMPTY => return Outcome::Optimal,
                 MODEL_STATUS_INFEASIBLE => return Outcome::Infeasible,
+                MODEL_STATUS_UNBOUNDED if self.rows.iter().all(Vec::is_empty) => {
+                    self.follow_costs();
+                    return Outcome::Unbounded;
+                }
                 MODEL_STATUS_UNBOUNDED => {
                     let (mut found, ray) = (0, self.primal_ray.as_mut_ptr());
                     call!(self, Highs_getPrimalRay(&mut found, ray));
@@ -242,7 +253,10 @@ impl Engine for Highs {
                     return Outcome::OutOfBudget;
                 }
                 MODEL_STATUS_REACHED_ITERATION_LIMIT => {}
-                _ if strategy == DUAL => strategy = PRIMAL,
+                _ if strategy == DUAL => {
+                    self.refactor();
+                    strategy = PRIMAL;
+                }
                 _ => break,
             }
         }

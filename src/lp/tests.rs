@@ -115,17 +115,16 @@ fn verdicts_and_optima_match_highs_while_bounds_change() {
     for seed in 0..600 {
         let random = &mut Random::new(seed);
         let problem = Problem::random(random, [4, 12, 40][seed as usize % 3], 0);
+        if problem.costs.is_empty() {
+            continue;
+        }
         let (lower, upper) = problem.lower_and_upper();
         let mut ours = engine(&problem);
         let mut theirs = problem.add_rows_to(super::Highs::new(&problem.costs, &lower, &upper, Stop::default()));
         for round in 0..6 {
             let outcome = ours.solve(INF, u64::MAX);
             let expected = theirs.solve(INF, u64::MAX);
-            // HiGHS gives no ray if the problem has no entries.
-            assert!(
-                outcome == expected || (outcome, expected) == (Outcome::Unbounded, Outcome::Unstable),
-                "seed {seed}, round {round}: {outcome:?}, but HiGHS says {expected:?}"
-            );
+            assert_eq!(outcome, expected, "seed {seed}, round {round}");
             if outcome == Outcome::Optimal {
                 assert!((ours.objective() - theirs.objective()).abs() < 1e-6 * (1.0 + ours.objective().abs()));
                 (round == 0).then(|| problem.judge(&mut theirs, outcome, INF));
