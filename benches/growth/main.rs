@@ -10,6 +10,7 @@ use std::time::Duration;
 use cpu_time::ProcessTime;
 use farkas::control::{Problem, System, Values};
 use farkas::petri::{Goal, Net, Query};
+use farkas::smt::Interpreter;
 use farkas::{Cancel, Error, Model, Options};
 
 const USUAL: usize = 50_000;
@@ -33,6 +34,8 @@ const FAMILIES: &[Family] = &[
     ("long-column", texts::long_column, model),
     ("chain", texts::chain, model),
     ("one-choice", texts::one_choice, model),
+    ("smt", texts::smt, script),
+    ("flatzinc", texts::flatzinc, flatzinc),
     ("hysdel", texts::hysdel, system),
     ("csv", texts::csv, csv),
     ("drat", |size| <[String; 2]>::from(texts::drat(size)).join("%\n"), proof),
@@ -51,6 +54,17 @@ fn model(text: &str, options: &Options) -> Result<Solve, Error> {
     let model = Model::parse_with(text, options)?;
     // A caller has its answer before it frees its model.
     Ok(Box::new(move |options| model.solve(options).map(|_| std::mem::forget(model))))
+}
+
+fn script(text: &str, options: &Options) -> Result<Solve, Error> {
+    let mut interpreter = Interpreter::new(options.clone());
+    interpreter.feed(text);
+    std::mem::forget(interpreter);
+    Ok(nothing())
+}
+
+fn flatzinc(text: &str, options: &Options) -> Result<Solve, Error> {
+    farkas::cli::fuzzing::read_flatzinc(text.as_bytes(), options).map(|()| nothing())
 }
 
 fn system(text: &str, options: &Options) -> Result<Solve, Error> {

@@ -55,6 +55,16 @@ pub fn lp(size: usize) -> String {
     Model::parse(hcnf(size)).unwrap().to_text("lp").unwrap()
 }
 
+pub fn smt(size: usize) -> String {
+    let row = |at: usize| format!("(assert (or (<= (+ x{at} (* 2 x{})) {}) (> x{at} 5)))\n", at + 1, scatter(at, 9));
+    each(size / 2 + 1, |at| format!("(declare-const x{at} Real)\n")) + &each(size / 2, row)
+}
+
+pub fn flatzinc(size: usize) -> String {
+    let row = |at: usize| format!("constraint int_lin_le([-1, -2], [x{at}, x{}], -{});\n", at + 1, 1 + scatter(at, 9));
+    each(size / 2 + 1, |at| format!("var 0..9: x{at};\n")) + &each(size / 2, row) + "solve satisfy;\n"
+}
+
 pub fn mps(size: usize) -> String {
     Model::parse(hcnf(size)).unwrap().to_text("mps").unwrap()
 }

@@ -33,6 +33,11 @@ pub fn read_values(hysdel: &[u8], text: &[u8]) -> Result<Values, Error> {
     Scope::read(&source("a.hys", hysdel)?, &Values::default(), &Stop::default())?.values(&source("option", text)?)
 }
 
+/// Reads FlatZinc.
+pub fn read_flatzinc(content: &[u8], options: &Options) -> Result<(), Error> {
+    crate::formats::flatzinc::read(&source("a.fzn", content)?, &options.start()).map(drop)
+}
+
 /// Reads and solves FlatZinc for a moment, and gives the assignments of the last solution.
 pub fn solve_flatzinc(content: &[u8]) -> Result<String, Error> {
     let options = Options::new().time_limit(std::time::Duration::from_millis(20));

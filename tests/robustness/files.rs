@@ -17,6 +17,8 @@ const CASES: &[(&str, &str, &str)] = &[
     ("mps/depot.mps", "{}", "o 9.25\ns OPTIMUM"),
     ("mps/bowl.mps", "{}", "o -3\ns OPTIMUM"),
     ("lp/ferry.lp", "{}", "o 4.75\ns OPTIMUM"),
+    ("smt/crates.smt2", "{}", "(wishes 0)\n (crates 1)"),
+    ("flatzinc/kiln.fzn", "{}", "end = 9;"),
     ("hysdel/boiler.hys", "control {} --ref ramp.csv CONTROL", "optimal, cost 0.875"),
     ("csv/ramp.csv", "control boiler.hys --ref {} CONTROL", "optimal, cost 0.875"),
     ("pnml/kiln.pnml", "petri {} --cover pots=2 --shortest --json", "\"objective\": 3"),
