@@ -34,6 +34,9 @@ const FAMILIES: &[Family] = &[
     ("long-column", texts::long_column, model),
     ("chain", texts::chain, model),
     ("one-choice", texts::one_choice, model),
+    ("automaton", texts::automaton, model),
+    ("globals", |size| size.to_string(), globals),
+    ("exact", texts::hcnf, exact),
     ("smt", texts::smt, script),
     ("flatzinc", texts::flatzinc, flatzinc),
     ("hysdel", texts::hysdel, system),
@@ -56,15 +59,35 @@ fn model(text: &str, options: &Options) -> Result<Solve, Error> {
     Ok(Box::new(move |options| model.solve(options).map(|_| std::mem::forget(model))))
 }
 
+fn exact(text: &str, options: &Options) -> Result<Solve, Error> {
+    let solve = model(text, &options.clone().exact(true))?;
+    Ok(Box::new(|options| solve(&options.clone().exact(true))))
+}
+
+/// An all-different in its linear form, with about as many Booleans as `size` says.
+fn globals(size: &str, _: &Options) -> Result<Solve, Error> {
+    let (mut model, count) = (Model::new(), size.parse::<usize>().unwrap().isqrt());
+    let values: Vec<_> = (0..count).map(|_| model.integer("", 0.0, count as f64)).collect();
+    let real = model.real("", 0.0, 1.0);
+    model.all_different(values.iter().copied());
+    model.minimise(values[0] + real);
+    Ok(Box::new(move |options| model.solve(options).map(drop)))
+}
+
+/// The interpreter keeps the options that it was read with.
 fn script(text: &str, options: &Options) -> Result<Solve, Error> {
     let mut interpreter = Interpreter::new(options.clone());
     interpreter.feed(text);
-    std::mem::forget(interpreter);
-    Ok(nothing())
+    Ok(Box::new(move |_| {
+        interpreter.feed("(check-sat)");
+        std::mem::forget(interpreter);
+        Ok(())
+    }))
 }
 
 fn flatzinc(text: &str, options: &Options) -> Result<Solve, Error> {
-    farkas::cli::fuzzing::read_flatzinc(text.as_bytes(), options).map(|()| nothing())
+    let solve = farkas::cli::fuzzing::read_flatzinc(text.as_bytes(), options)?;
+    Ok(Box::new(move |options| solve("", options).map(|_| std::mem::forget(solve))))
 }
 
 fn system(text: &str, options: &Options) -> Result<Solve, Error> {
@@ -124,10 +147,10 @@ impl log::Log for Presolved {
 /// The seconds of reading and of presolve.
 fn measure(text: &str, read: Read) -> [f64; 2] {
     let (flag, start) = (Cancel::new(), ProcessTime::now());
-    let solve = read(text, &Options::new()).unwrap();
+    let options = Options::new().cancel_on(flag.clone()).time_limit(Duration::from_secs(60));
+    let solve = read(text, &options).unwrap();
     let middle = ProcessTime::now();
-    *PRESOLVED.0.lock().unwrap() = Some((flag.clone(), None));
-    let options = Options::new().cancel_on(flag).time_limit(Duration::from_secs(60));
+    *PRESOLVED.0.lock().unwrap() = Some((flag, None));
     solve(&options.on_progress(|progress| _ = progress.improved.then(|| PRESOLVED.signal()))).unwrap();
     let end = PRESOLVED.0.lock().unwrap().take().and_then(|entry| entry.1).unwrap_or_else(ProcessTime::now);
     [middle.duration_since(start), end.duration_since(middle)].map(|time| time.as_secs_f64())

@@ -105,6 +105,13 @@ pub fn one_choice(size: usize) -> String {
     format!("p hcnf {size} 0\nreal x 0 2000\nreal y 0 9\n{rows}exactly 1 {all}0\nmax x + 3 y\n")
 }
 
+/// Words of ones and zeros whose ones come to a multiple of 50.
+pub fn automaton(size: usize) -> String {
+    let edges = each(50, |state| format!("{state}:0:{state} {state}:1:{} ", (state + 1) % 50));
+    let word = each(size / 100, |at| format!("{} ", at + 1));
+    format!("p hcnf {} 1\n1 0\nautomaton start 0 accept 0 edges {edges}over {word}\n", size / 100)
+}
+
 pub fn hysdel(size: usize) -> String {
     let all = |line: fn(usize) -> String| each(size.div_ceil(15), line);
     format!(

@@ -1,4 +1,6 @@
 //! Hybrid systems, built by name or read from HYSDEL, against the enumeration of their mode sequences.
+//!
+//! Where `microlp` gives up on one of them, the answer goes unjudged.
 
 use farkas::control::{Norm, Reachability, System, Trajectory};
 use farkas::{Options, Status};
@@ -41,7 +43,7 @@ fn task(dice: &mut Dice) -> Task {
 
 fn control(plant: &Plant, system: &System, task: &Task) {
     let plan = task.problem(system).solve(task.start(), &Options::new()).unwrap();
-    let expected = reference::optimum(plant, task);
+    let Ok(expected) = reference::optimum(plant, task) else { return };
     assert_eq!(plan.status(), if expected.is_some() { Status::Optimal } else { Status::Unsat }, "{plant:?} {task:?}");
     if let Some((cost, expected)) = plan.cost().zip(expected) {
         assert!((cost - expected).abs() <= 1e-4 * expected.max(1.0), "{cost} is not {expected}: {plant:?} {task:?}");
@@ -57,7 +59,8 @@ fn verify(plant: &Plant, system: &System, dice: &mut Dice) {
         question = question.start_in(state.at_least(low).and(state.at_most(high)));
     }
     let steps = question.solve(&Options::new()).unwrap().trajectory().map(Trajectory::steps);
-    assert_eq!(steps, reference::distance(plant, ranges, goal, 3), "{plant:?} from {ranges:?} to {goal}");
+    let Ok(expected) = reference::distance(plant, ranges, goal, 3) else { return };
+    assert_eq!(steps, expected, "{plant:?} from {ranges:?} to {goal}");
 }
 
 pub fn solve(bytes: &[u8]) {

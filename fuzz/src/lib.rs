@@ -16,6 +16,7 @@ mod reference;
 mod verdicts;
 
 pub mod clauses;
+pub mod finite;
 pub mod hybrid;
 pub mod models;
 pub mod nets;

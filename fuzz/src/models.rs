@@ -27,3 +27,7 @@ pub fn incremental(bytes: &[u8]) {
 pub fn exported(bytes: &[u8]) {
     expect(verdicts::solve_exported(&mut Dice::new(bytes)));
 }
+
+pub fn exact(bytes: &[u8]) {
+    expect(verdicts::solve_exactly(&mut Dice::new(bytes)));
+}

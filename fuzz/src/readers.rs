@@ -37,7 +37,7 @@ pub fn model(extension: &str, bytes: &[u8]) {
 
 /// The search must never propose what the checker rejects.
 pub fn flatzinc(bytes: &[u8]) {
-    let outcome = fuzzing::solve_flatzinc(bytes);
+    let outcome = fuzzing::read_flatzinc(bytes, &brief()).and_then(|solve| solve("-n 200", &brief()));
     assert!(!outcome.as_ref().is_err_and(|error| error.message().starts_with("internal error")), "{outcome:?}");
     accepted(outcome);
 }

@@ -1,9 +1,16 @@
-//! Any bytes as an SMT-LIB script.
+//! Any bytes as an SMT-LIB script, and scripts over a few integers against enumeration.
+
+#[path = "../../tests/smt/terms.rs"]
+mod terms;
+#[path = "../../tests/smt/verdicts.rs"]
+mod verdicts;
 
 use std::time::Duration;
 
 use farkas::Options;
 use farkas::smt::Interpreter;
+
+use crate::dice::{self, Dice};
 
 /// Whatever the script has done, a contradiction gets no `sat`.
 pub fn script(bytes: &[u8]) {
@@ -18,4 +25,9 @@ pub fn script(bytes: &[u8]) {
     let answer = interpreter.feed("\n(assert false) (check-sat)");
     assert!(!answer.ends_with("\nsat\n") && answer != "sat\n", "{answer}");
     interpreter.finish();
+}
+
+pub fn solve(bytes: &[u8]) {
+    let dice = &mut Dice::new(bytes);
+    if dice.one_in(4) { _ = verdicts::check_scopes(dice) } else { verdicts::check_objectives(dice) }
 }

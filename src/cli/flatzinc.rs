@@ -28,8 +28,8 @@ pub(super) struct Arguments {
     flags: Flags,
 }
 
-#[derive(clap::Args, Default)]
-struct Flags {
+#[derive(clap::Parser, Default)]
+pub(super) struct Flags {
     /// List all solutions or, with an objective, each better one
     #[arg(short, long, visible_alias = "all")]
     all_solutions: bool,
@@ -60,6 +60,23 @@ struct Flags {
     /// Like --time-limit; 0 means none
     #[arg(short, value_name = "MILLISECONDS")]
     time: Option<u64>,
+}
+
+impl Flags {
+    pub fn request(&self) -> Request {
+        let solutions = match self.num_solutions {
+            Some(count @ 1..) => count,
+            None if !self.all_solutions => 1,
+            _ => u64::MAX,
+        };
+        let methods = self.methods.as_ref().map_or_else(Methods::default, |named| Methods {
+            stages: named.contains(&Method::Stages),
+            lagrangian: named.contains(&Method::Lagrangian).then_some(Scope::Everywhere),
+            relaxation: named.contains(&Method::Relaxation),
+            descent: named.contains(&Method::Descent),
+        });
+        Request { solutions, is_search_fixed: self.fixed_search, is_search_free: self.free_search, methods }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -121,36 +138,37 @@ fn answer(
         other => other?,
     };
     let printer = Printer { program: &program, flags, session, reading: session.seconds() };
-    let solutions = match flags.num_solutions {
-        Some(count @ 1..) => count,
-        None if !flags.all_solutions => 1,
-        _ => u64::MAX,
-    };
-    let methods = flags.methods.as_ref().map_or_else(Methods::default, |named| Methods {
-        stages: named.contains(&Method::Stages),
-        lagrangian: named.contains(&Method::Lagrangian).then_some(Scope::Everywhere),
-        relaxation: named.contains(&Method::Relaxation),
-        descent: named.contains(&Method::Descent),
-    });
-    let request =
-        Request { solutions, is_search_fixed: flags.fixed_search, is_search_free: flags.free_search, methods };
     let (listed, gone) = (Mutex::new(Vec::new()), Cancel::new());
     let announce = |values: &Values| match listed.lock() {
         _ if !printer.lists() => {}
         Ok(mut listed) if session.json => listed.push(printer.object(values)),
         _ => super::console::without_progress(|| {
             let mut out = io::stdout().lock();
-            if printer.write_solution(&mut out, values).and_then(|()| out.flush()).is_err() {
+            if out.write_all(solution_text(&program, values).as_bytes()).and_then(|()| out.flush()).is_err() {
                 gone.cancel();
             }
         }),
     };
-    let report = solve(&program.flat, &options.cancel_on(gone.clone()), request, &announce)
+    let report = solve(&program.flat, &options.cancel_on(gone.clone()), flags.request(), &announce)
         .map_err(|error| error.in_file(name))?;
     session.print(|out| printer.write_ending(out, &report, &listed.into_inner().unwrap_or_default()))?;
     // The process is about to end, and freeing a large problem piece by piece would delay that.
     std::mem::forget(program);
     Ok(0)
+}
+
+pub(super) fn solution_text(program: &Program, values: &Values) -> String {
+    program.outputs.iter().map(|output| output.assignment(values)).collect::<String>() + "----------\n"
+}
+
+pub(super) fn closing_line(program: &Program, report: &Report) -> &'static str {
+    match report.status(&program.flat) {
+        Status::Unsat => "=====UNSATISFIABLE=====\n",
+        Status::Unbounded => "=====UNBOUNDED=====\n",
+        Status::Unknown => "=====UNKNOWN=====\n",
+        _ if report.ending == Ending::Complete => "==========\n",
+        _ => "",
+    }
 }
 
 struct Printer<'a> {
@@ -165,11 +183,6 @@ impl Printer<'_> {
     /// Whether solutions are printed as they come.
     fn lists(&self) -> bool {
         self.flags.all_solutions || self.flags.num_solutions.is_some() || self.flags.intermediate
-    }
-
-    fn write_solution(&self, out: &mut dyn Write, values: &Values) -> io::Result<()> {
-        let lines: String = self.program.outputs.iter().map(|output| output.assignment(values)).collect();
-        out.write_all((lines + "----------\n").as_bytes())
     }
 
     fn object(&self, values: &Values) -> String {
@@ -197,15 +210,9 @@ impl Printer<'_> {
             return self.write_json(out, report, listed);
         }
         if let Some(best) = report.best.as_ref().filter(|_| !self.lists() && status != Status::Unbounded) {
-            self.write_solution(out, best)?;
+            out.write_all(solution_text(self.program, best).as_bytes())?;
         }
-        out.write_all(match status {
-            Status::Unsat => b"=====UNSATISFIABLE=====\n",
-            Status::Unbounded => b"=====UNBOUNDED=====\n",
-            Status::Unknown => b"=====UNKNOWN=====\n",
-            _ if report.ending == Ending::Complete => b"==========\n",
-            _ => b"",
-        })?;
+        out.write_all(closing_line(self.program, report).as_bytes())?;
         if self.flags.statistics { self.write_statistics(out, report) } else { Ok(()) }
     }
 

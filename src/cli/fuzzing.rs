@@ -1,6 +1,11 @@
 //! Ways in for `fuzz/` to the readers that only the program uses. None of this is a stable interface.
 
+use std::sync::Mutex;
+
+use clap::Parser;
+
 use super::claim::Claim;
+use super::flatzinc::{Flags, closing_line, solution_text};
 use crate::control::hysdel::Scope;
 use crate::control::{System, Values};
 use crate::formats::Format;
@@ -33,18 +38,20 @@ pub fn read_values(hysdel: &[u8], text: &[u8]) -> Result<Values, Error> {
     Scope::read(&source("a.hys", hysdel)?, &Values::default(), &Stop::default())?.values(&source("option", text)?)
 }
 
-/// Reads FlatZinc.
-pub fn read_flatzinc(content: &[u8], options: &Options) -> Result<(), Error> {
-    crate::formats::flatzinc::read(&source("a.fzn", content)?, &options.start()).map(drop)
-}
-
-/// Reads and solves FlatZinc for a moment, and gives the assignments of the last solution.
-pub fn solve_flatzinc(content: &[u8]) -> Result<String, Error> {
-    let options = Options::new().time_limit(std::time::Duration::from_millis(20));
+/// Reads FlatZinc. The result solves it under the flags of `farkas flatzinc`, and lists every solution on the way.
+pub fn read_flatzinc(
+    content: &[u8],
+    options: &Options,
+) -> Result<impl Fn(&str, &Options) -> Result<String, Error> + use<>, Error> {
     let program = crate::formats::flatzinc::read(&source("a.fzn", content)?, &options.start())?;
-    let report =
-        finite::solve(&program.flat, &options, finite::Request { solutions: 200, ..Default::default() }, &|_| {})?;
-    Ok(report.best.iter().flat_map(|best| program.outputs.iter().map(|output| output.assignment(best))).collect())
+    Ok(move |flags: &str, options: &Options| {
+        let flags = Flags::try_parse_from(["flatzinc"].into_iter().chain(flags.split_whitespace()));
+        let (request, listing) =
+            (flags.map_err(|error| Error::invalid(error.to_string()))?.request(), Mutex::new(String::new()));
+        let list = |values: &_| _ = listing.lock().map(|mut text| *text += &solution_text(&program, values));
+        let report = finite::solve(&program.flat, options, request, &list)?;
+        Ok(listing.into_inner().unwrap_or_default() + closing_line(&program, &report))
+    })
 }
 
 /// An error as the program shows it.

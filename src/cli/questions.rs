@@ -8,7 +8,7 @@ use super::Session;
 use super::answer::{self, JsonAnswer};
 use crate::formats::Format;
 use crate::model::{Decimal, Error, Lit, Model, Options, ProofFormat, Solution, Stats, Status, Var};
-use crate::search::Solver;
+use crate::search::{Solver, unknown_if_stopped};
 use crate::text;
 use crate::text::escape::{JsonNumber, PlainText};
 
@@ -95,7 +95,9 @@ impl Questions {
     }
 
     fn solve_with_proof(&self, model: &Model, options: &Options, file: &Path, path: &Path) -> Result<Solution, Error> {
-        model.as_clauses()?;
+        if let Err(error) = model.as_clauses(&options.outer_stop) {
+            return unknown_if_stopped(error);
+        }
         text::refuse_to_overwrite(path, &[file])?;
         let extension = text::extension_of(&path.to_string_lossy());
         // `farkas *.cnf` must not put the proof of one problem in the place of another.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::plan::{Outcome, started, unknown_if_stopped};
+use super::plan::{Outcome, unknown_if_stopped};
 use super::region::Region;
 use super::regions::Regions;
 use super::signal::Role;
@@ -58,7 +58,7 @@ impl Controller {
         if self.options.exact {
             return Err(crate::search::exact::not_covered("closed loops"));
         }
-        let mut options = started(&self.options);
+        let mut options = self.options.started();
         options.outer_stop = options.outer_stop.within(deadline);
         let mut start = Start { time: self.time, measured: true, ..self.problem.start(&measured.into())? };
         if let Some(applied) = self.frames.first().filter(|_| self.problem.horizon > 0) {

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use super::condition::Rule;
-use super::plan::started;
 use super::signal::{Definition, Signal};
 use super::unroll::{Demand, Setting, unroll};
 use super::values::Start;
@@ -74,7 +73,7 @@ impl Problem {
     pub(super) fn explain_from(&self, start: &Start, options: &Options, is_refuted: bool) -> Result<Vec<Cause>, Error> {
         // The trials run in floating point, so they must see a conflict too.
         let is_refuted = is_refuted && !options.exact;
-        let mut options = started(options).without_progress().exact(false);
+        let mut options = options.started().without_progress().exact(false);
         let mut work = 0;
         let mut conflicts = |only: &BTreeSet<(usize, Demand)>, options: &Options| {
             let trial = unroll(self, start, Setting { only: Some(only), ..Setting::default() }, &options.outer_stop);

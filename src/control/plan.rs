@@ -61,13 +61,6 @@ impl Plan {
     }
 }
 
-/// Options whose time limit starts now and covers all the solves that use them.
-pub(super) fn started(options: &Options) -> Options {
-    let mut options = options.clone();
-    (options.outer_stop, options.time_limit) = (options.start(), None);
-    options
-}
-
 /// A plan, and the value of every signal in it.
 pub(super) struct Outcome {
     pub plan: Plan,
@@ -91,7 +84,7 @@ pub(super) fn unknown_if_stopped(outcome: Result<Outcome, Error>) -> Result<Outc
 impl Problem {
     /// Finds the cheapest run from `start`, which gives every real state. Boolean states default to false.
     pub fn solve(&self, start: impl Into<Values>, options: &Options) -> Result<Plan, Error> {
-        let plan = self.solve_from(&self.start(&start.into())?, &started(options))?;
+        let plan = self.solve_from(&self.start(&start.into())?, &options.started())?;
         self.warn_of_ranges(&plan);
         Ok(plan)
     }
@@ -106,7 +99,7 @@ impl Problem {
     pub(crate) fn solve_from_anywhere(&self, options: &Options) -> Result<Plan, Error> {
         self.check()?;
         let start = self.compiled.system.start(&Values::new(), |state| matches!(state, Atom::Number(_)))?;
-        self.solve_from(&start, &started(options))
+        self.solve_from(&start, &options.started())
     }
 
     pub(super) fn start(&self, values: &Values) -> Result<Start, Error> {

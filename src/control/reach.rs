@@ -1,7 +1,6 @@
 //! Bounded verification: can a bad set be reached from a set of starts?
 
 use super::condition::{Condition, Formula, Rule, When};
-use super::plan::started;
 use super::{Plan, Problem, System, Values};
 use crate::model::{Atom, Error, Options, Stats, Status};
 
@@ -36,7 +35,7 @@ impl Reachability {
 
     /// [`Status::Sat`] comes with a shortest run into the set, and [`Status::Unsat`] proves that there is none.
     pub fn solve(&self, options: &Options) -> Result<Plan, Error> {
-        let (mut problem, options) = (self.problem.clone(), started(options));
+        let (mut problem, options) = (self.problem.clone(), options.started());
         let goal = problem.compiled.system.rule(self.goal.clone(), When::End, None);
         problem.check()?;
         let compiled = &problem.compiled;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::names::{Names, distinct};
 use super::program::INFINITE;
-use crate::model::{Atom, Constraint, Decimal, Error, ErrorKind, Expr, Model, Number, Row, Sense, Sos};
+use crate::model::{Atom, Constraint, Decimal, Error, ErrorKind, Expr, Model, Number, Row, Sense, Sos, Stop};
 
 impl Row {
     /// The row as comparisons with one side each: none if it is free, and two if it is a range.
@@ -55,7 +55,7 @@ impl Flat {
             Constraint::SemiContinuous(rule) => ranges.contains_key(&rule.atom),
             other => matches!(other, Constraint::Sos(_)),
         };
-        let mut model = model.lowered_except(is_native).into_owned();
+        let mut model = model.lowered_except(is_native, &Stop::default())?.into_owned();
         for clause in std::mem::take(&mut model.clauses).iter() {
             model.add_row(String::new(), None, clause.iter().copied().sum::<Expr>(), 1.0, f64::INFINITY);
         }

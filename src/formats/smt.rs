@@ -2,7 +2,7 @@
 
 use super::Format;
 use super::names::Names;
-use crate::model::{Atom, Error, ErrorKind, Lit, Model, Rational};
+use crate::model::{Atom, Error, ErrorKind, Lit, Model, Rational, Stop};
 
 pub(super) const SMT: Format = Format {
     extensions: &["smt2", "smt"],
@@ -96,7 +96,7 @@ impl Writer<'_> {
 }
 
 fn write(model: &Model) -> Result<String, Error> {
-    let model = &*model.lowered_exactly()?;
+    let model = &*model.lowered_exactly(&Stop::default())?;
     if !model.is_linear() {
         return Err(Error::new(ErrorKind::Unsupported, "the linear logics of SMT-LIB cannot hold quadratic terms"));
     }

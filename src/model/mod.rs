@@ -48,5 +48,5 @@ pub use recurrence::Recurrence;
 pub(crate) use solution::{Assignment, ExactPoint};
 pub use solution::{Solution, Stats, Status};
 pub use stop::Cancel;
-pub(crate) use stop::Stop;
+pub(crate) use stop::{Stop, discard};
 pub(crate) use words::{Decimal, quoted, unknown_name};

@@ -165,6 +165,11 @@ impl Options {
         self.outer_stop.clone().within(self.time_limit)
     }
 
+    /// The same options with the clock running, for several searches that share one limit.
+    pub(crate) fn started(&self) -> Options {
+        Options { outer_stop: self.start(), time_limit: None, ..self.clone() }
+    }
+
     pub(crate) fn report(&self, progress: &Progress) {
         if let Some(Callback(callback)) = &self.progress {
             callback(progress);

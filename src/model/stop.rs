@@ -82,3 +82,10 @@ impl Stop {
             || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 }
+
+/// Frees `value`; on another thread if it has many `parts`, since that takes longer than a stop may.
+pub(crate) fn discard(parts: usize, value: impl Send + 'static) {
+    if parts > 50_000 {
+        _ = std::thread::Builder::new().spawn(move || drop(value));
+    }
+}

@@ -29,3 +29,4 @@ mod workers;
 pub use conflict::Conflict;
 pub use lazy::LazyConstraints;
 pub use solver::Solver;
+pub(crate) use solver::unknown_if_stopped;

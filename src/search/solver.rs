@@ -9,7 +9,7 @@ use super::judge::{Judge, Lineage};
 use super::lazy::{Callback, LazyConstraints, Referee};
 use super::persistent::{Persistent, Query};
 use super::schedule::{Budget, search_problem};
-use crate::model::{Atom, Error, ErrorKind, Lit, LpEngine, Model, Options, Solution, Var};
+use crate::model::{Atom, Error, ErrorKind, Lit, LpEngine, Model, Options, Solution, Status, Var};
 
 const MOST_THREADS: usize = 256;
 
@@ -30,20 +30,24 @@ fn validate(model: &Model, options: &Options) -> Result<(), Error> {
     Ok(())
 }
 
+/// A stop that comes before the search is no error.
+pub(crate) fn unknown_if_stopped(error: Error) -> Result<Solution, Error> {
+    if error.kind() == ErrorKind::Stopped { Ok(Solution::new(Status::Unknown)) } else { Err(error) }
+}
+
 impl Model {
     /// Solves the model once. This presolves harder than a [`Solver`], which must be ready for the next solve.
     pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
         validate(self, options)?;
-        if boolean::applies(self) {
-            return BooleanSolver::new(options.seed).solve(self, &[], options);
-        }
-        if options.exact {
-            return super::exact::solve(self, &[], &[], options);
-        }
-        // One clock covers both searches.
-        let mut options = options.clone();
-        (options.outer_stop, options.time_limit) = (options.start(), None);
-        super::finite::solve_model(self, &options).unwrap_or_else(|| self.search(&options, None))
+        let options = &options.started();
+        let answer = if boolean::applies(self, &options.outer_stop) {
+            BooleanSolver::new(options.seed).solve(self, &[], options)
+        } else if options.exact {
+            super::exact::solve(self, &[], &[], options)
+        } else {
+            super::finite::solve_model(self, options).unwrap_or_else(|| self.search(options, None))
+        };
+        answer.or_else(unknown_if_stopped)
     }
 
     /// Solves the model under constraints that are too many to write down, or that come from a subproblem.
@@ -59,12 +63,12 @@ impl Model {
         if options.exact {
             return Err(super::exact::not_covered("lazy constraints"));
         }
-        self.search(options, Some(Box::new(callback)))
+        self.search(options, Some(Box::new(callback))).or_else(unknown_if_stopped)
     }
 
     fn search(&self, options: &Options, callback: Option<Callback>) -> Result<Solution, Error> {
-        let (started, stop, lowered) = (Instant::now(), options.start(), self.lowered());
-        lowered.fault.clone().map_or(Ok(()), Err)?;
+        let (started, stop) = (Instant::now(), options.start());
+        let lowered = self.lowered(&stop)?;
         let is_lazy = callback.is_some();
         let referee = callback.map(|callback| Referee::new(self, callback));
         let mut judge = Judge::new(self, &lowered, options, started, stop).with(referee);
@@ -166,20 +170,25 @@ impl Solver {
                 return Err(Error::invalid(format!("a variable cannot be fixed to or suggested as {value}")));
             }
         }
-        if boolean::applies(&self.model) {
+        self.answer(assumptions, &hints, &self.options.started()).or_else(unknown_if_stopped)
+    }
+
+    fn answer(&mut self, assumptions: &[Lit], hints: &[(Atom, f64)], options: &Options) -> Result<Solution, Error> {
+        let (started, stop) = (Instant::now(), options.start());
+        if boolean::applies(&self.model, &stop) {
             self.boolean.suggest(hints.iter().filter_map(|&(atom, value)| match atom {
                 Atom::Boolean(index) => Some(Lit::new(index as usize, value != 0.0)),
                 Atom::Number(_) => None,
             }));
-            return self.boolean.solve(&self.model, assumptions, &self.options);
+            return self.boolean.solve(&self.model, assumptions, options);
         }
-        if self.options.exact {
+        if options.exact {
             let pins: Vec<(Var, f64)> = self.pins.iter().map(|(&var, &value)| (var, value)).collect();
-            return super::exact::solve(&self.model, assumptions, &pins, &self.options);
+            return super::exact::solve(&self.model, assumptions, &pins, options);
         }
-        let (started, stop, lowered) = (Instant::now(), self.options.start(), self.model.lowered());
-        let query = Query { assumptions, pins: &self.pins, hints: &hints };
-        let judge = Judge::new(&self.model, &lowered, &self.options, started, stop).under(&query);
+        let lowered = self.model.lowered(&stop)?;
+        let query = Query { assumptions, pins: &self.pins, hints };
+        let judge = Judge::new(&self.model, &lowered, options, started, stop).under(&query);
         let (bound, core) = self.general.solve(&lowered, &query, &judge)?;
         Ok(Solution { core, ..judge.conclude(bound) })
     }

@@ -49,7 +49,7 @@ proptest! {
 
     #[test]
     fn plans_are_optimal_and_replay(plant in plants(), task in tasks()) {
-        let expected = reference::optimum(&plant, &task);
+        let expected = reference::optimum(&plant, &task).unwrap();
         for system in [plant.system(), System::parse_hysdel(plant.hysdel(), []).unwrap()] {
             let problem = task.problem(&system);
             assert_plan(&system, &problem.solve(task.start(), &Options::new()).unwrap(), expected);
@@ -99,7 +99,7 @@ proptest! {
             let state = system.real(name).unwrap();
             question = question.start_in(state.at_least(low).and(state.at_most(high)));
         }
-        let (plan, expected) = (question.solve(&Options::new()).unwrap(), reference::distance(&plant, ranges, goal, 3));
+        let (plan, expected) = (question.solve(&Options::new()).unwrap(), reference::distance(&plant, ranges, goal, 3).unwrap());
         assert_eq!(plan.status(), if expected.is_some() { Status::Sat } else { Status::Unsat });
         assert_eq!(plan.trajectory().map(Trajectory::steps), expected);
         if let Some(run) = plan.trajectory() {

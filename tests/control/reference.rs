@@ -8,6 +8,9 @@ use crate::plant::{Affine, INPUT_BOUND, Plant, STATE_BOUND, Task};
 /// The values of `a` and `b` at one step.
 type Choice = (bool, bool);
 
+/// The judge's own verdict, or why it has none.
+type Verdict<T> = Result<Option<T>, String>;
+
 /// The linear program of one sequence.
 struct Program {
     lp: microlp::Problem,
@@ -45,11 +48,11 @@ impl Program {
         Program { lp, states, inputs, squares: Vec::new() }
     }
 
-    fn solution(&self) -> Option<microlp::Solution> {
+    fn solution(&self) -> Verdict<microlp::Solution> {
         match self.lp.solve() {
-            Ok(outcome) => outcome.solution().cloned(),
-            Err(microlp::Error::Infeasible) => None,
-            Err(error) => panic!("the reference failed: {error}"),
+            Ok(outcome) => Ok(outcome.solution().cloned()),
+            Err(microlp::Error::Infeasible) => Ok(None),
+            Err(error) => Err(format!("the reference failed: {error}")),
         }
     }
 
@@ -87,9 +90,11 @@ impl Program {
     }
 
     /// Adds tangents until they meet the squares and the circle. Gives up once the cost reaches `cutoff`.
-    fn minimum(mut self, task: &Task, cutoff: f64) -> Option<f64> {
+    fn minimum(mut self, task: &Task, cutoff: f64) -> Verdict<f64> {
         for _ in 0..500 {
-            let solution = self.solution().filter(|solution| solution.objective() < cutoff)?;
+            let Some(solution) = self.solution()?.filter(|solution| solution.objective() < cutoff) else {
+                return Ok(None);
+            };
             let mut is_exact = true;
             for &(square, variable, centre) in &self.squares {
                 let at = solution.var_value(variable) - centre;
@@ -106,39 +111,43 @@ impl Program {
                 is_exact = false;
             }
             if is_exact {
-                return Some(solution.objective());
+                return Ok(Some(solution.objective()));
             }
         }
-        panic!("the reference does not converge");
+        Err("the reference does not converge".into())
     }
 }
 
-/// The program of each sequence of `steps` modes that some run follows.
+/// The program of each sequence of `steps` modes that some run may follow.
 fn programs(plant: &Plant, start: [(f64, f64); 2], steps: usize) -> Vec<Program> {
     let mut sequences: Vec<Vec<Choice>> = vec![Vec::new()];
     for _ in 0..steps {
         let choices = [(false, false), (false, true), (true, false), (true, true)];
         let longer = sequences.iter().flat_map(|sequence| choices.map(|choice| [sequence, &[choice][..]].concat()));
-        sequences = longer.filter(|sequence| Program::new(plant, start, sequence).solution().is_some()).collect();
+        sequences =
+            longer.filter(|sequence| !matches!(Program::new(plant, start, sequence).solution(), Ok(None))).collect();
     }
     sequences.iter().map(|sequence| Program::new(plant, start, sequence)).collect()
 }
 
 /// The least cost of a plan, if there is one.
-pub fn optimum(plant: &Plant, task: &Task) -> Option<f64> {
+pub fn optimum(plant: &Plant, task: &Task) -> Verdict<f64> {
     let programs = programs(plant, task.start.map(|value| (value, value)), task.horizon);
-    programs.into_iter().fold(None, |best: Option<f64>, mut program| {
+    programs.into_iter().try_fold(None, |best: Option<f64>, mut program| {
         program.pose(task);
-        program.minimum(task, best.unwrap_or(f64::INFINITY)).or(best)
+        Ok(program.minimum(task, best.unwrap_or(f64::INFINITY))?.or(best))
     })
 }
 
 /// The fewest steps, up to `steps`, in which `x` can reach `goal` from a box.
-pub fn distance(plant: &Plant, start: [(f64, f64); 2], goal: f64, steps: usize) -> Option<usize> {
-    (0..=steps).find(|&length| {
-        programs(plant, start, length).into_iter().any(|mut program| {
+pub fn distance(plant: &Plant, start: [(f64, f64); 2], goal: f64, steps: usize) -> Verdict<usize> {
+    for length in 0..=steps {
+        for mut program in programs(plant, start, length) {
             program.lp.add_constraint([(program.states[length][0], 1.0)], ComparisonOp::Ge, goal);
-            program.solution().is_some()
-        })
-    })
+            if program.solution()?.is_some() {
+                return Ok(Some(length));
+            }
+        }
+    }
+    Ok(None)
 }

@@ -46,7 +46,11 @@ fn faults_are_named_with_their_line() {
 fn no_part_of_a_file_passes_for_the_whole() {
     let text = include_str!("../samples/flatzinc/kiln.fzn").trim_end();
     for length in 0..text.len() {
-        assert!(farkas::cli::fuzzing::solve_flatzinc(&text.as_bytes()[..length]).is_err(), "{}", &text[..length]);
+        assert!(
+            farkas::cli::fuzzing::read_flatzinc(&text.as_bytes()[..length], &farkas::Options::new()).is_err(),
+            "{}",
+            &text[..length]
+        );
     }
 }
 

@@ -230,6 +230,18 @@ impl Case {
         case
     }
 
+    /// A case like it whose numbers are whole, so that they are the same as doubles and as decimals.
+    pub fn in_whole_numbers(mut self) -> Case {
+        let whole = |value: &mut f64| *value = (10.0 * *value).round();
+        self.columns.iter_mut().for_each(|column| whole(&mut column.cost));
+        for rule in &mut self.rules {
+            if let Rule::Row(Row { weights, lower, upper, .. }) = rule {
+                weights.iter_mut().chain([lower, upper]).for_each(whole);
+            }
+        }
+        self
+    }
+
     /// The same case with each side and each bound of a real moved out by `tolerance`.
     pub fn loosened(&self, tolerance: f64) -> Case {
         let mut case = Case { zero: tolerance, ..self.clone() };

@@ -52,6 +52,12 @@ fn huge_and_tiny_coefficients_side_by_side_give_no_wrong_answer() {
     assert_decides(Scale::Mixed, 20);
 }
 
+#[test]
+fn exact_arithmetic_decides_every_case_without_a_tolerance() {
+    let statuses = sweep(1000, verdicts::solve_exactly);
+    assert!([Status::Optimal, Status::Unsat, Status::Unbounded].iter().all(|status| statuses.contains(status)));
+}
+
 /// Each file once got a wrong answer. Its first line holds the optimum, or `-inf`.
 #[test]
 fn past_findings_stay_right() {

@@ -85,6 +85,25 @@ pub fn solve_once(dice: &mut Dice, scale: Scale) -> Result<Status, String> {
     check(&case, &handles, &solution).map(|()| solution.status())
 }
 
+/// In rational arithmetic there is no tolerance and no `unknown`, however wide the numbers.
+pub fn solve_exactly(dice: &mut Dice) -> Result<Status, String> {
+    let scale = dice.pick(&[Scale::Plain, Scale::Mixed]);
+    let case = Case::draw(dice, scale).in_whole_numbers();
+    let solution = case.build().0.solve(&Options::new().exact(true).time_limit(PATIENCE)).unwrap();
+    // No vertex lies this far out.
+    let [least, further] = [1e100, 1e110].map(|reach| case.least_cost(reach));
+    let (status, cost) =
+        (solution.status(), solution.objective().map(|value| if case.maximise { -value } else { value }));
+    let is_right = match status {
+        Status::Unsat => least.is_infinite(),
+        Status::Unbounded => further < least,
+        Status::Optimal | Status::Sat => further == least && (cost.unwrap_or(0.0) - least).abs() <= 1e-14 * least.abs(),
+        _ => false,
+    };
+    let complaint = format!("{status:?} at a cost of {cost:?} in exact arithmetic, but the least is {least}");
+    showing(&case, if is_right { Ok(()) } else { Err(complaint) }).map(|()| status)
+}
+
 /// What is written and read again has the optimum of the original.
 pub fn solve_exported(dice: &mut Dice) -> Result<(), String> {
     let (formats, case) = ([(); 2].map(|()| dice.pick(&["hcnf", "lp", "mps"])), Case::draw(dice, Scale::Plain));

@@ -17,7 +17,7 @@ proptest! {
     fn exact_plans_are_optimal(plant in plants(), task in tasks()) {
         let norm = if task.norm == Norm::Quadratic { Norm::One } else { task.norm };
         let task = Task { norm, radius: None, ..task };
-        let (options, expected) = (Options::new().exact(true), reference::optimum(&plant, &task));
+        let (options, expected) = (Options::new().exact(true), reference::optimum(&plant, &task).unwrap());
         for system in [plant.system(), System::parse_hysdel_with(plant.hysdel(), [], &options).unwrap()] {
             let plan = task.problem(&system).solve(task.start(), &options).unwrap();
             prop_assert_eq!(plan.status(), if expected.is_some() { Status::Optimal } else { Status::Unsat });

@@ -6,6 +6,9 @@ mod cases;
 #[cfg(feature = "cli")]
 mod command;
 mod control;
+#[allow(dead_code)]
+#[path = "../robustness/dice.rs"]
+mod dice;
 mod integers;
 mod models;
 #[allow(dead_code)]
@@ -20,10 +23,13 @@ mod reals;
 #[allow(dead_code)]
 #[path = "../control/reference.rs"]
 mod reference;
+mod terms;
+mod verdicts;
 
 use cases::Dice;
 use farkas::Options;
 use farkas::smt::Interpreter;
+use terms::numeral;
 
 fn interpreter() -> Interpreter {
     Interpreter::new(Options::new())
@@ -42,8 +48,4 @@ fn dice(count: u64) -> impl Iterator<Item = Dice> {
 
 fn whole(dice: &mut Dice, low: i32, high: i32) -> i64 {
     dice.between(low, high) as i64
-}
-
-fn numeral(value: i64) -> String {
-    if value < 0 { format!("(- {})", -value) } else { value.to_string() }
 }

@@ -6,11 +6,11 @@ use super::line::{continues_name, starts_name};
 use crate::formats::names::Names;
 use crate::formats::render;
 use crate::model::{
-    Atom, Cases, Constraint, Corner, Count, Decimal, Error, ErrorKind, Function, Lit, Model, Operation, Row, Run,
+    Atom, Cases, Constraint, Corner, Count, Decimal, Error, ErrorKind, Function, Lit, Model, Operation, Row, Run, Stop,
 };
 
 pub(super) fn cnf(model: &Model) -> Result<String, Error> {
-    let model = model.lowered();
+    let model = model.lowered(&Stop::default())?;
     if !model.numbers.is_empty() || !model.rows.is_empty() || model.objective.is_some() {
         let message = "CNF holds no numbers, rows or objective: write .hcnf, .lp or .mps";
         return Err(Error::new(ErrorKind::Unsupported, message));
@@ -22,9 +22,10 @@ pub(super) fn cnf(model: &Model) -> Result<String, Error> {
 }
 
 pub(super) fn hcnf(model: &Model) -> Result<String, Error> {
-    let model = model.lowered_except(|constraint| {
+    let has_statement = |constraint: &Constraint| {
         !matches!(constraint, Constraint::Outside(_) | Constraint::Exact(_) | Constraint::Global(_))
-    });
+    };
+    let model = model.lowered_except(has_statement, &Stop::default())?;
     let is_valid = |name: &str| !name.contains(|letter: char| letter.is_control() || "\u{a0}\u{feff}".contains(letter));
     let writer = Writer { model: &model, names: Names::new(&model, is_valid) };
     render(|out| writer.write(out))

@@ -2,7 +2,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::count::lower_count;
 use super::{Constraint, Rule};
-use crate::model::{Assignment, Error, Expr, Lit, Model, limits};
+use crate::model::{Assignment, Error, Expr, Lit, Model, Stop, limits};
 
 /// A finite automaton over numbered states and symbols, for [`Model::accepts`]. It need not be deterministic.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,10 +66,10 @@ impl Rule for Run {
     }
 
     /// One Boolean for each edge of each step that lies on an accepting path; the true ones form one path.
-    fn lower(&self, target: &mut Model) {
-        let Some(layers) = self.useful_edges() else { return target.clause([]) };
+    fn lower(&self, target: &mut Model, stop: &Stop) {
+        let Some(layers) = self.useful_edges(stop) else { return target.clause([]) };
         let mut entering: BTreeMap<usize, Vec<Lit>> = BTreeMap::new();
-        for (step, layer) in self.steps.iter().zip(layers) {
+        for (step, layer) in self.steps.iter().zip(layers).take_while(|_| !stop.reached()) {
             lower_count(step, 1, 1, target);
             let mut leaving: BTreeMap<usize, Vec<Lit>> = BTreeMap::new();
             let mut arriving: BTreeMap<usize, Vec<Lit>> = BTreeMap::new();
@@ -108,16 +108,16 @@ fn equate(lit: Lit, edges: &[Lit], target: &mut Model) {
 
 impl Run {
     /// For each step, the edges on some accepting path. `None` if there is no such path.
-    fn useful_edges(&self) -> Option<Vec<Vec<[usize; 3]>>> {
+    fn useful_edges(&self, stop: &Stop) -> Option<Vec<Vec<[usize; 3]>>> {
         let mut states = BTreeSet::from([self.automaton.start]);
         let mut layers: Vec<Vec<[usize; 3]>> = Vec::new();
-        for _ in &self.steps {
+        for _ in self.steps.iter().take_while(|_| !stop.reached()) {
             let layer: Vec<_> = self.automaton.edges.iter().filter(|edge| states.contains(&edge[0])).copied().collect();
             states = layer.iter().map(|edge| edge[2]).collect();
             layers.push(layer);
         }
         states = &states & &self.automaton.accepting;
-        for layer in layers.iter_mut().rev() {
+        for layer in layers.iter_mut().rev().take_while(|_| !stop.reached()) {
             layer.retain(|edge| states.contains(&edge[2]));
             states = layer.iter().map(|edge| edge[0]).collect();
         }

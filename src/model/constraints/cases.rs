@@ -1,7 +1,7 @@
 //! Disjunctions of systems of rows, after Ottosson, Thorsteinsson and Hooker's mixed logical/linear programming.
 
 use super::{Constraint, Rule};
-use crate::model::{Assignment, Atom, Error, Expr, Lit, Model, Relation, Row, Var, quoted};
+use crate::model::{Assignment, Atom, Error, Expr, Lit, Model, Relation, Row, Stop, Var, quoted};
 
 /// The index is the place of a case, and all rows of that case hold.
 #[derive(Clone, Debug, PartialEq)]
@@ -76,7 +76,7 @@ impl Rule for Cases {
             .then(|| format!("no case holds for {} = {}", quoted(&model.name_of(self.index)), values.atom(self.index)))
     }
 
-    fn lower(&self, target: &mut Model) {
+    fn lower(&self, target: &mut Model, _: &Stop) {
         for (lit, case) in target.values_of(self.index, self.cases.len()).into_iter().zip(&self.cases) {
             target.rows.extend(case.iter().map(|row| Row { guard: Some(lit), ..row.clone() }));
         }

@@ -1,5 +1,5 @@
 use super::{Constraint, Rule};
-use crate::model::{Assignment, Expr, Lit, Model};
+use crate::model::{Assignment, Expr, Lit, Model, Stop};
 
 /// At most one of this many literals is written as a clause for each pair.
 const PAIRWISE: usize = 8;
@@ -49,7 +49,7 @@ impl Rule for Count {
         (count < *least || count > *most).then(|| format!("{count} of {literals:?} are true, not {least} to {most}"))
     }
 
-    fn lower(&self, target: &mut Model) {
+    fn lower(&self, target: &mut Model, _: &Stop) {
         lower_count(&self.literals, self.least, self.most, target);
     }
 }

@@ -4,7 +4,7 @@
 use super::cases::chosen;
 use super::{Constraint, Rule};
 use crate::model::check::TOLERANCE;
-use crate::model::{Assignment, Atom, Decimal, Error, Expr, Lit, Model, Row, Var, quoted};
+use crate::model::{Assignment, Atom, Decimal, Error, Expr, Lit, Model, Row, Stop, Var, quoted};
 
 /// Up to this many operands, each alternative of an extremum compares itself with the others, for the exact hull.
 const FEW_OPERANDS: usize = 3;
@@ -150,7 +150,7 @@ impl Rule for Function {
         })
     }
 
-    fn lower(&self, target: &mut Model) {
+    fn lower(&self, target: &mut Model, _: &Stop) {
         let (result, first) = (Expr::from(self.result), &self.operands[0]);
         match &self.operation {
             Operation::Element(index) => {

@@ -208,7 +208,7 @@ impl Rule for Global {
         (!holds).then(|| format!("{} constraint fails", self.name()))
     }
 
-    fn lower(&self, target: &mut Model) {
+    fn lower(&self, target: &mut Model, stop: &Stop) {
         let (mut flat, mut atoms) = (Flat::default(), Vec::new());
         for argument in &self.arguments {
             let (lower, upper) = target.range_of(argument);
@@ -225,7 +225,7 @@ impl Rule for Global {
             atoms.push(atom);
         }
         flat.post(self.over((0..atoms.len() as u32).map(Int).collect()));
-        if let Err(fault) = Lowering::onto(target, &flat, atoms, &Stop::default()).lower_all() {
+        if let Err(fault) = Lowering::onto(target, &flat, atoms, stop).lower_all() {
             target.refuse(fault);
         }
     }

@@ -25,7 +25,7 @@ pub(crate) use parity::Parity;
 pub(crate) use semi_continuous::SemiContinuous;
 pub(crate) use sos::Sos;
 
-use super::{Assignment, Error, ExactRows, Model, limits};
+use super::{Assignment, Error, ExactRows, Model, Stop, discard, limits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Constraint {
@@ -46,7 +46,8 @@ pub(super) trait Rule {
     fn violation(&self, model: &Model, values: &Assignment) -> Option<String>;
 
     /// Adds clauses, rows and helper variables with the same solutions over the user's variables.
-    fn lower(&self, target: &mut Model);
+    /// It may leave off once `stop` is reached.
+    fn lower(&self, target: &mut Model, stop: &Stop);
 }
 
 impl Constraint {
@@ -71,14 +72,19 @@ impl Model {
     ///
     /// The helpers of logic are Booleans. They, their clauses and their rows follow the user's in the order of the constraints,
     /// so growing a model only shifts and extends them, unless it changes [`Model::has_arithmetic`].
-    pub(crate) fn lowered(&self) -> Cow<'_, Model> {
-        self.lowered_except(|_| false)
+    pub(crate) fn lowered(&self, stop: &Stop) -> Result<Cow<'_, Model>, Error> {
+        self.lowered_except(|_| false, stop)
     }
 
     /// Lowers all but the constraints that `keep` accepts.
-    pub(crate) fn lowered_except(&self, keep: impl Fn(&Constraint) -> bool) -> Cow<'_, Model> {
-        if self.fault.is_some() || self.exact_cost.is_none() && self.constraints.iter().all(&keep) {
-            return Cow::Borrowed(self);
+    pub(crate) fn lowered_except(
+        &self,
+        keep: impl Fn(&Constraint) -> bool,
+        stop: &Stop,
+    ) -> Result<Cow<'_, Model>, Error> {
+        self.fault.clone().map_or(Ok(()), Err)?;
+        if self.exact_cost.is_none() && self.constraints.iter().all(&keep) {
+            return Ok(Cow::Borrowed(self));
         }
         let mut target = self.clone();
         target.constraints.retain(&keep);
@@ -86,17 +92,21 @@ impl Model {
             cost.lower(&mut target);
         }
         for constraint in self.constraints.iter().filter(|constraint| !keep(constraint)) {
-            constraint.rule().lower(&mut target);
+            constraint.rule().lower(&mut target, stop);
+            if let Some(fault) = target.fault.take().or_else(|| stop.check().err()) {
+                discard(target.rows.len(), target);
+                return Err(fault);
+            }
         }
-        Cow::Owned(target)
+        target.fault.take().map_or(Ok(Cow::Owned(target)), Err)
     }
 
     /// Like [`Model::lowered`], but nothing is computed in floating point. A row may hold a variable twice.
-    pub(crate) fn lowered_exactly(&self) -> Result<Cow<'_, Model>, Error> {
+    pub(crate) fn lowered_exactly(&self, stop: &Stop) -> Result<Cow<'_, Model>, Error> {
         if self.exact_cost.as_ref().is_some_and(|cost| !cost.fits_doubles()) {
             return Err(limits::exceeded("the sum of the weights of the cost", "1e15"));
         }
-        let mut lowered = self.lowered_except(|constraint| matches!(constraint, Constraint::Function(_)));
+        let mut lowered = self.lowered_except(|constraint| matches!(constraint, Constraint::Function(_)), stop)?;
         if !lowered.constraints.is_empty() {
             for constraint in std::mem::take(&mut lowered.to_mut().constraints) {
                 if let Constraint::Function(function) = constraint {
@@ -104,7 +114,7 @@ impl Model {
                 }
             }
         }
-        Ok(lowered)
+        lowered.fault.clone().map_or(Ok(lowered), Err)
     }
 
     /// Whether a relaxation will be solved anyway, so that rows serve better than their encodings in clauses.

@@ -1,5 +1,5 @@
 use super::Rule;
-use crate::model::{Assignment, Model, Row};
+use crate::model::{Assignment, Model, Row, Stop};
 
 /// A negated equation: under their common guard, one of two rows holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,7 +15,7 @@ impl Rule for Outside {
         (!met).then(|| format!("an equation holds although its literal {:?} is false", !guard))
     }
 
-    fn lower(&self, target: &mut Model) {
+    fn lower(&self, target: &mut Model, _: &Stop) {
         let sides = [&self.below, &self.above].map(|row| {
             let side = target.boolean();
             target.rows.push(Row { guard: Some(side), ..row.clone() });

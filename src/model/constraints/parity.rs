@@ -1,5 +1,5 @@
 use super::{Constraint, Rule};
-use crate::model::{Assignment, Lit, Model};
+use crate::model::{Assignment, Lit, Model, Stop};
 
 /// A piece of this many literals takes 8 clauses.
 const PIECE: usize = 4;
@@ -24,7 +24,7 @@ impl Rule for Parity {
         (count % 2 == 0).then(|| format!("an even number of {:?} is true", self.0))
     }
 
-    fn lower(&self, target: &mut Model) {
+    fn lower(&self, target: &mut Model, _: &Stop) {
         let mut rest = self.0.clone();
         while rest.len() > PIECE {
             let (mut piece, sum) = (rest.split_off(rest.len() - (PIECE - 1)), target.boolean());

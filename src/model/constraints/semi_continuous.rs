@@ -1,6 +1,6 @@
 use super::{Constraint, Rule};
 use crate::model::check::within_bounds;
-use crate::model::{Assignment, Atom, Decimal, Model, Var, quoted};
+use crate::model::{Assignment, Atom, Decimal, Model, Stop, Var, quoted};
 
 /// A variable is zero or lies in a range.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,7 +32,7 @@ impl Rule for SemiContinuous {
         })
     }
 
-    fn lower(&self, target: &mut Model) {
+    fn lower(&self, target: &mut Model, _: &Stop) {
         let on = target.boolean();
         target.add_row(String::new(), Some(!on), self.atom.into(), 0.0, 0.0);
         // The doubles of two exact numbers that are very close may be in the wrong order.

@@ -1,7 +1,7 @@
 use super::count::lower_count;
 use super::{Constraint, Rule};
 use crate::model::check::within_bounds;
-use crate::model::{Assignment, Atom, Lit, Model, Var, quoted};
+use crate::model::{Assignment, Atom, Lit, Model, Stop, Var, quoted};
 
 /// A special ordered set: the members that are not zero lie within `width` neighbouring places.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,7 +39,7 @@ impl Rule for Sos {
         })
     }
 
-    fn lower(&self, target: &mut Model) {
+    fn lower(&self, target: &mut Model, _: &Stop) {
         if self.members.len() <= self.width {
             return;
         }

@@ -7,7 +7,7 @@ use dashu_int::IBig;
 pub(crate) use linear::{LinearRow, LinearSum, Lineariser};
 
 use super::constraints::Rule;
-use super::{Assignment, Clauses, Lit, Model};
+use super::{Assignment, Clauses, Lit, Model, Stop};
 
 /// A weighted sum of products of literals. The empty product is 1.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -90,9 +90,9 @@ impl Rule for ExactRows {
         })
     }
 
-    fn lower(&self, target: &mut Model) {
+    fn lower(&self, target: &mut Model, stop: &Stop) {
         let mut lineariser = Lineariser::default();
-        for index in 0..self.len() {
+        for index in (0..self.len()).take_while(|_| !stop.reached()) {
             lineariser.row(self, index, target).lower(target);
         }
     }

@@ -1,7 +1,7 @@
 //! States a model of integers and Booleans as a flat problem.
 
 use super::{Bit, Comparison, Constraint, Domain, Flat, Goal, Guard, Int, Values};
-use crate::model::{self, Assignment, Atom, Expr, Function, Lit, Model, Operation, Row, limits};
+use crate::model::{self, Assignment, Atom, Expr, Function, Lit, Model, Operation, Row, Stop, limits};
 
 fn whole(value: f64) -> Option<i64> {
     (value.fract() == 0.0 && value.abs() <= limits::WHOLE as f64).then_some(value as i64)
@@ -17,10 +17,10 @@ struct Raising {
 
 impl Model {
     /// `None` unless the model has a global constraint, and all its variables and coefficients are whole.
-    pub(crate) fn to_flat(&self) -> Option<(Flat, impl Fn(&Values) -> Assignment + Sync + use<>)> {
+    pub(crate) fn to_flat(&self, stop: &Stop) -> Option<(Flat, impl Fn(&Values) -> Assignment + Sync + use<>)> {
         self.constraints.iter().find(|constraint| matches!(constraint, model::Constraint::Global(_)))?;
-        let model =
-            self.lowered_except(|kept| matches!(kept, model::Constraint::Global(_) | model::Constraint::Function(_)));
+        let is_kept = |kept: &_| matches!(kept, model::Constraint::Global(_) | model::Constraint::Function(_));
+        let model = self.lowered_except(is_kept, stop).ok()?;
         let is_whole = model.numbers.iter().map(|number| number.integer).collect();
         let mut raising = Raising { flat: Flat::default(), booleans: model.booleans as u32, is_whole };
         (0..model.booleans).for_each(|boolean| _ = raising.flat.add_int(Domain::BOOLEAN, boolean >= self.booleans));

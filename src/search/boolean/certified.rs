@@ -7,6 +7,7 @@ use super::{BooleanSolver, Heartbeat};
 use crate::model::{Cancel, Error, ErrorKind, Lit, Model, Options, ProofFormat, Solution, Status, Stop};
 use crate::proof::{self, ProofWriter};
 use crate::sat::Sat;
+use crate::search::unknown_if_stopped;
 
 impl Model {
     /// Solves a model of clauses, and writes to `out` a proof that is complete if the answer is [`Status::Unsat`].
@@ -21,7 +22,10 @@ impl Model {
     ) -> Result<Solution, Error> {
         let (heartbeat, broken) = (Heartbeat::new(), Cancel::new());
         let stop = options.start().or(broken.clone());
-        let lowered = self.as_clauses()?;
+        let lowered = match self.as_clauses(&stop) {
+            Err(error) => return unknown_if_stopped(error),
+            Ok(lowered) => lowered,
+        };
         let mut writer = ProofWriter::new(&mut out, format, lowered.booleans, &lowered.clauses)?;
         let mut solver = BooleanSolver::new(options.seed);
         solver.sat.log_proof();
@@ -62,13 +66,12 @@ impl Model {
     }
 
     pub(crate) fn check_proof_until(&self, proof: &[u8], stop: &Stop) -> Result<(), Error> {
-        let lowered = self.as_clauses()?;
+        let lowered = self.as_clauses(stop)?;
         proof::check(lowered.booleans, &lowered.clauses, proof, stop)
     }
 
-    pub(crate) fn as_clauses(&self) -> Result<Cow<'_, Model>, Error> {
-        self.fault.clone().map_or(Ok(()), Err)?;
-        let lowered = self.lowered();
+    pub(crate) fn as_clauses(&self, stop: &Stop) -> Result<Cow<'_, Model>, Error> {
+        let lowered = self.lowered(stop)?;
         if lowered.numbers.is_empty() && lowered.rows.is_empty() && lowered.objective.is_none() {
             return Ok(lowered);
         }

@@ -58,7 +58,7 @@ impl BooleanSolver {
         }
         if let Some(constraints) = model.constraints.get(self.constraints..).filter(|new| !new.is_empty()) {
             let new = Model { booleans: model.booleans, constraints: constraints.to_vec(), ..Model::default() };
-            let lowered = new.lowered();
+            let Ok(lowered) = new.lowered(stop) else { return false };
             let loaded = self.numbering.load(&lowered.clauses, 0, &mut self.sat, stop);
             // The user's next Booleans will have the numbers of these helpers.
             self.numbering.truncate(model.booleans);

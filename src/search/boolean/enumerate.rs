@@ -42,7 +42,7 @@ impl Model {
         let foreign = foreign.map(|lit| Error::invalid(format!("cannot project on {lit:?}: it is not in this model")));
         let mut options = options.clone();
         options.outer_stop = options.start();
-        let engine = match super::applies(self) && !super::optimise::applies(self) {
+        let engine = match super::applies(self, &options.outer_stop) && !super::optimise::applies(self) {
             true => Engine::Clauses(Box::new(BooleanSolver::new(options.seed)), self, options),
             false => Engine::General(Box::new(Solver::new(self.clone(), options))),
         };

@@ -13,14 +13,16 @@ use std::time::{Duration, Instant};
 pub(crate) use decision::BooleanSolver;
 pub use enumerate::Solutions;
 
-use crate::model::{Constraint, Model, Options, Progress};
+use crate::model::{Constraint, Model, Options, Progress, Stop};
 
-/// Whether [`BooleanSolver`] can solve the model.
-pub(crate) fn applies(model: &Model) -> bool {
+/// Whether [`BooleanSolver`] can solve the model. False if a stop comes first.
+pub(crate) fn applies(model: &Model, stop: &Stop) -> bool {
     let lowers_to_clauses = || {
         let is_logic = |constraint: &&Constraint| !matches!(constraint, Constraint::Exact(_) | Constraint::Parity(_));
         let constraints = model.constraints.iter().filter(is_logic).cloned().collect();
-        Model { booleans: model.booleans, constraints, ..Model::default() }.lowered().rows.is_empty()
+        Model { booleans: model.booleans, constraints, ..Model::default() }
+            .lowered(stop)
+            .is_ok_and(|lowered| lowered.rows.is_empty())
     };
     model.numbers.is_empty() && model.objective.is_none() && model.rows.is_empty() && lowers_to_clauses()
 }

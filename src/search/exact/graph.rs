@@ -76,6 +76,8 @@ struct Entry {
     whole: bool,
     /// The nodes that have it as an operand, up to 255.
     parents: u8,
+    /// About the bits of its widest number, once the sums inside it are multiplied out.
+    bits: u32,
 }
 
 #[derive(Debug)]
@@ -87,7 +89,7 @@ pub(crate) struct Graph {
 
 impl Default for Graph {
     fn default() -> Graph {
-        let entries = vec![Entry { node: Node::True, whole: false, parents: 0 }];
+        let entries = vec![Entry { node: Node::True, whole: false, parents: 0, bits: 0 }];
         Graph { entries, shared: HashTable::new(), hasher: DefaultHashBuilder::default() }
     }
 }
@@ -114,7 +116,13 @@ impl Graph {
             let parents = &mut self.entries[operand.index()].parents;
             *parents = parents.saturating_add(1);
         });
-        self.entries.push(Entry { node, whole, parents: 0 });
+        let bits = match &node {
+            Node::Sum(terms, constant) => terms
+                .iter()
+                .fold(constant.bits(), |widest, (term, weight)| widest.max(self.widest_number(*term) + weight.bits())),
+            _ => 0,
+        };
+        self.entries.push(Entry { node, whole, parents: 0, bits: bits.try_into().unwrap_or(u32::MAX) });
         Term(2 * (self.entries.len() as u32 - 1))
     }
 
@@ -147,10 +155,8 @@ impl Graph {
         }
     }
 
-    /// The bits of the widest number in the node itself.
     pub fn widest_number(&self, term: Term) -> usize {
-        let Node::Sum(terms, constant) = self.node(term) else { return 0 };
-        terms.iter().fold(constant.bits(), |widest, term| widest.max(term.1.bits()))
+        self.entries[term.index()].bits as usize
     }
 
     pub fn all(&mut self, parts: impl IntoIterator<Item = Term>) -> Term {

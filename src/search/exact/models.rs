@@ -84,7 +84,8 @@ pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options
     if matches!(model.numerals, Numerals::Rounded) {
         return Err(not_covered("a model that was read without `Options::exact`"));
     }
-    let (started, stop, lowered) = (Instant::now(), options.start(), model.lowered_exactly()?);
+    let (started, stop) = (Instant::now(), options.start());
+    let lowered = model.lowered_exactly(&stop)?;
     if !lowered.is_linear() {
         return Err(not_covered("quadratic terms"));
     }

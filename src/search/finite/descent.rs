@@ -3,11 +3,11 @@
 
 use super::branch::{Brancher, Phase};
 use super::entry::internal_error;
-use super::posted::{Posted, discard, overflow};
+use super::posted::{Posted, overflow};
 use super::{Board, Turn, Worker};
 use crate::finite::{Engine, Term};
 use crate::model::finite::{Goal, INFINITE, Pick, Split};
-use crate::model::{Error, Lit, Random, Stats};
+use crate::model::{Error, Lit, Random, Stats, discard};
 
 /// Its effort as a share of the learner's: while the end of its tree is out of sight, and once it is in sight.
 const IDLE_SHARE: f64 = 0.06;
@@ -37,7 +37,7 @@ impl Diver {
 
 impl Drop for Diver {
     fn drop(&mut self) {
-        self.descent.take().into_iter().for_each(|descent| discard(descent.engine));
+        self.descent.take().into_iter().for_each(|descent| discard(descent.engine.sat.booleans(), descent.engine));
     }
 }
 

@@ -34,7 +34,7 @@ pub(crate) fn solve(
 
 /// Solves a model of integers that has global constraints. `None` for any other, and where 64 bits are too few.
 pub(in crate::search) fn solve_model(model: &Model, options: &Options) -> Option<Result<Solution, Error>> {
-    let (flat, assignment) = model.to_flat()?;
+    let (flat, assignment) = model.to_flat(&options.outer_stop)?;
     let report = match run(&flat, options, Request::default(), &|_| {}) {
         Err(error) if error.kind() == ErrorKind::Limit => return None,
         Err(error) => return Some(Err(error)),

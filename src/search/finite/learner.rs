@@ -4,11 +4,11 @@
 use super::branch::Brancher;
 use super::descent::Descent;
 use super::entry::internal_error;
-use super::posted::{Posted, discard, overflow};
+use super::posted::{Posted, overflow};
 use super::{Board, Turn, Worker};
 use crate::finite::{Engine, Fact, Meaning, Term};
 use crate::model::finite::{INFINITE, Int};
-use crate::model::{Error, Lit, Random, Stats};
+use crate::model::{Error, Lit, Random, Stats, discard};
 
 /// The conflicts of the first stint, and of the longest.
 const FIRST_STINT: u64 = 100;
@@ -49,7 +49,7 @@ impl Learner {
 
 impl Drop for Learner {
     fn drop(&mut self) {
-        self.search.take().into_iter().for_each(|search| discard(search.engine));
+        self.search.take().into_iter().for_each(|search| discard(search.engine.sat.booleans(), search.engine));
     }
 }
 

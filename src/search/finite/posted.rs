@@ -63,10 +63,3 @@ fn choices(flat: &Flat) -> Vec<Int> {
     vars.retain(|&var| !matches!(flat.goal, Goal::Optimise { objective, .. } if objective == var));
     vars
 }
-
-/// Frees a large engine on another thread, since that takes longer than a stop may.
-pub(super) fn discard(engine: Engine) {
-    if engine.sat.booleans() > 50_000 {
-        _ = std::thread::Builder::new().spawn(move || drop(engine));
-    }
-}

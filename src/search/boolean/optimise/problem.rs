@@ -37,7 +37,7 @@ impl Problem {
         let is_exact = |constraint: &&Constraint| matches!(constraint, Constraint::Exact(_));
         let constraints = model.constraints.iter().filter(|constraint| !is_exact(constraint)).cloned().collect();
         let logic = Model { booleans: model.booleans, clauses: model.clauses.clone(), constraints, ..Model::default() };
-        let mut logic = if logic.constraints.is_empty() { logic } else { logic.lowered().into_owned() };
+        let mut logic = if logic.constraints.is_empty() { logic } else { logic.lowered(stop).ok()?.into_owned() };
         assumptions.iter().for_each(|&lit| logic.clause([lit]));
         let (mut lineariser, mut inequalities) = (Lineariser::default(), Vec::new());
         for constraint in &model.constraints {

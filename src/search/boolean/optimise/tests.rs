@@ -95,7 +95,7 @@ fn lowering_keeps_the_solutions() {
         let mut model = random_model(&mut Random::new(seed));
         let solvable = optimum(&model).is_some();
         model.exact_cost = None;
-        let solution = model.lowered().solve(&Options::new()).unwrap();
+        let solution = model.lowered(&Default::default()).unwrap().solve(&Options::new()).unwrap();
         assert_eq!(solution.values.map(|values| model.violation(&values)), solvable.then_some(None), "seed {seed}");
     }
 }
