@@ -4,6 +4,8 @@ use super::ratio::Breakpoint;
 use super::{Lp, State, ZERO_TOLERANCE};
 use crate::linalg::{Outcome, Place, Solved, larger, smaller, vectorised};
 
+/// With more variables, sixteen pivots may take longer than a stop can wait.
+const SLOW_PIVOTS: usize = 50_000;
 /// Pivots without progress after which the costs are perturbed.
 const STALL: u32 = 40;
 /// The size of a perturbation, relative to the cost.
@@ -79,7 +81,9 @@ impl Lp {
 
     #[inline(always)]
     pub(super) fn is_out_of_budget(&self) -> bool {
-        self.pivots >= self.pivot_limit || (self.pivots % 16 == 15 && self.stop.reached_after_pivots(16))
+        self.pivots >= self.pivot_limit
+            || self.pivots % 16 == 15 && self.stop.reached_after_pivots(16)
+            || self.tolerances.len() > SLOW_PIVOTS && self.stop.reached()
     }
 
     /// Computes the position's row of the inverse. Declines it if its weight flattered it.

@@ -7,6 +7,8 @@ use crate::linalg::{Entry, extend_filtered, larger, smaller};
 const HARRIS_TOLERANCE: f64 = 0.5 * DUAL_TOLERANCE;
 /// With more breakpoints than this, a coarse pass first discards those out of reach.
 const FEW: usize = 24;
+/// Each group costs a pass over the breakpoints. Once the passes have visited so many, the rest are sorted.
+const MANY_VISITS: usize = 1 << 17;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Breakpoint {
@@ -15,6 +17,12 @@ pub(super) struct Breakpoint {
     pub entry: f64,
     /// How far the reduced cost is from changing its sign.
     room: f64,
+}
+
+impl Breakpoint {
+    fn ratio(&self) -> f64 {
+        self.room / self.entry.abs()
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -45,7 +53,7 @@ impl RatioTest {
             point.entry.abs() * (state.upper[point.variable as usize] - state.lower[point.variable as usize])
         };
         self.groups.clear();
-        let (mut start, mut slope) = (0, excess);
+        let (mut start, mut slope, mut is_sorted) = (0, excess, false);
         while slope > 0.0 {
             if start == points.len() {
                 return None;
@@ -54,8 +62,12 @@ impl RatioTest {
                 let reachable = keep_reachable(&mut points[start..], slope, gain);
                 points.truncate(start + reachable);
             }
-            let step = harris_step(&points[start..]);
-            let end = start + partition(&mut points[start..], step).max(1);
+            let rest = &mut points[start..];
+            if !is_sorted && self.groups.len() > FEW && self.groups.len() * rest.len() > MANY_VISITS {
+                rest.sort_unstable_by(|a, b| a.ratio().total_cmp(&b.ratio()));
+                is_sorted = true;
+            }
+            let end = start + if is_sorted { leading_group(rest) } else { partition(rest, harris_step(rest)) }.max(1);
             let mut largest = start;
             for index in start..end {
                 slope -= gain(&points[index]);
@@ -98,6 +110,16 @@ fn partition(points: &mut [Breakpoint], step: f64) -> usize {
     count
 }
 
+/// What [`partition`] counts at the Harris step, among breakpoints in the order of their ratios.
+fn leading_group(points: &[Breakpoint]) -> usize {
+    let mut step = f64::INFINITY;
+    let is_within = |point: &&Breakpoint| {
+        step = smaller(step, harris_step(std::slice::from_ref(point)));
+        point.ratio() <= step
+    };
+    points.iter().take_while(is_within).count()
+}
+
 /// Moves enough of the nearest breakpoints to the front to use up `slope`, and counts them.
 fn keep_reachable(points: &mut [Breakpoint], mut slope: f64, gain: impl Fn(&Breakpoint) -> f64) -> usize {
     let mut count = 0;
@@ -111,4 +133,20 @@ fn keep_reachable(points: &mut [Breakpoint], mut slope: f64, gain: impl Fn(&Brea
         count += taken;
     }
     count
+}
+
+#[test]
+fn sorted_breakpoints_give_the_same_group() {
+    let mut random = crate::model::Random::new(1);
+    for _ in 0..2000 {
+        let point = |variable| {
+            let room = (random.unit() * 8.0 - 0.5) * DUAL_TOLERANCE * [1.0, 1e3][random.below(2)];
+            Breakpoint { variable, entry: (random.unit() + 0.01) * [1.0, -1.0, 50.0][random.below(3)], room }
+        };
+        let mut points: Vec<Breakpoint> = (0..20).map(point).collect();
+        let step = harris_step(&points);
+        let expected = partition(&mut points, step);
+        points.sort_by(|a, b| a.ratio().total_cmp(&b.ratio()));
+        assert_eq!(leading_group(&points), expected, "{points:?}");
+    }
 }

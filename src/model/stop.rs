@@ -74,6 +74,12 @@ impl Stop {
         }
     }
 
+    /// The items, but only until the stop is reached. The caller must then look at the stop itself.
+    pub fn cutting<T>(&self, items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+        let goes_on = |(count, _): &(usize, T)| count % 256 != 255 || !self.reached();
+        items.into_iter().enumerate().take_while(goes_on).map(|(_, item)| item)
+    }
+
     /// Reads the clock, which takes some 30 ns: keep it out of innermost loops.
     #[inline]
     pub fn reached(&self) -> bool {

@@ -15,7 +15,7 @@ pub(crate) use logic::simplify_logic;
 pub(crate) use postsolve::Postsolve;
 use postsolve::Step;
 
-use crate::model::{Column, FEASIBILITY, Linear, Lit, Problem, Stop};
+use crate::model::{Column, FEASIBILITY, Linear, Lit, Problem, Stop, discard};
 use Ended::Infeasible;
 
 /// Why there is nothing left to search.
@@ -40,26 +40,9 @@ const LEAST_ALLOWANCE: usize = 10_000_000;
 /// Reduces `problem`. In the result, columns that only clauses mention come last.
 pub(crate) fn presolve(problem: Problem, stop: &Stop) -> Result<(Problem, Postsolve), Ended> {
     let mut reducer = Reducer::new(problem, stop);
-    reducer.round_domains()?;
-    if !reducer.continuous {
-        reducer.recognise_switches();
-        Ended::if_stopped(stop)?;
-        reducer.merge_parallel_rows()?;
-    }
-    for round in 0..MOST_ROUNDS {
-        Ended::if_stopped(stop)?;
-        reducer.changes = 0;
-        reducer.reduce_clauses()?;
-        reducer.reduce_rows()?;
-        reducer.merge_equivalent_literals()?;
-        Ended::if_stopped(stop)?;
-        reducer.reduce_columns()?;
-        if round % 4 == 0 {
-            reducer.merge_parallel_rows()?;
-        }
-        if reducer.changes * 200 <= reducer.problem.rows.len() * usize::from(round > 2) {
-            break;
-        }
+    if let Err(ended) = reducer.reduce() {
+        discard(reducer.problem.rows.len(), (reducer.problem, reducer.steps));
+        return Err(ended);
     }
     Ok(reducer.finish())
 }
@@ -108,6 +91,30 @@ impl<'a> Reducer<'a> {
         let (eliminated, continuous) = (vec![false; problem.columns.len()], problem.is_continuous());
         let allowance = LEAST_ALLOWANCE + 20 * problem.size();
         Reducer { problem, eliminated, steps: Vec::new(), changes: 0, allowance, continuous, stop }
+    }
+
+    fn reduce(&mut self) -> Reduced {
+        self.round_domains()?;
+        if !self.continuous {
+            self.recognise_switches()?;
+            self.merge_parallel_rows()?;
+        }
+        for round in 0..MOST_ROUNDS {
+            Ended::if_stopped(self.stop)?;
+            self.changes = 0;
+            self.reduce_clauses()?;
+            self.reduce_rows()?;
+            self.merge_equivalent_literals()?;
+            Ended::if_stopped(self.stop)?;
+            self.reduce_columns()?;
+            if round % 4 == 0 {
+                self.merge_parallel_rows()?;
+            }
+            if self.changes * 200 <= self.problem.rows.len() * usize::from(round > 2) {
+                break;
+            }
+        }
+        Ended::if_stopped(self.stop)
     }
 
     fn column(&self, column: u32) -> &Column {

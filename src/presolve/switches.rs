@@ -4,7 +4,7 @@
 //! the first of those always holds, only the conditional row is left, and hulls can be built from it.
 
 use super::rows::Least;
-use super::{Reducer, deleted};
+use super::{Ended, Reduced, Reducer, deleted};
 use crate::model::{Linear, Lit};
 
 /// From this ratio to the other coefficients, a constant leaks through the integrality tolerance.
@@ -24,21 +24,26 @@ struct Switch {
 impl Reducer<'_> {
     /// Converts the rows whose constant is huge, and those that are one of several alternatives. A lone fixed charge
     /// stays as it is, since it would only be tied to its literal by the same row again.
-    pub(super) fn recognise_switches(&mut self) {
-        let switches: Vec<Switch> = (0..self.problem.rows.len()).filter_map(|place| self.switch_at(place)).collect();
+    pub(super) fn recognise_switches(&mut self) -> Reduced {
+        let stop = self.stop;
+        let switches: Vec<Switch> =
+            stop.cutting(0..self.problem.rows.len()).filter_map(|place| self.switch_at(place)).collect();
         let mut is_guard = vec![false; 2 * self.problem.columns.len()];
         switches.iter().for_each(|switch| is_guard[switch.guard.code()] = true);
         let mut is_alternative: Vec<bool> = (0..is_guard.len()).map(|code| is_guard[code ^ 1]).collect();
-        for choice in self.choices().filter(|choice| choice.iter().filter(|lit| is_guard[lit.code()]).count() > 1) {
+        for choice in
+            stop.cutting(self.choices()).filter(|choice| choice.iter().filter(|lit| is_guard[lit.code()]).count() > 1)
+        {
             choice.iter().for_each(|lit| is_alternative[lit.code()] = true);
         }
-        for switch in switches.iter().filter(|switch| switch.is_huge || is_alternative[switch.guard.code()]) {
+        for switch in stop.cutting(&switches).filter(|switch| switch.is_huge || is_alternative[switch.guard.code()]) {
             let row = std::mem::replace(&mut self.problem.rows[switch.place], deleted());
             let [mut on, off] = [switch.guard, !switch.guard].map(|lit| given(&row, lit));
             on.guard = Some(switch.guard);
             self.problem.rows[switch.place] = on;
             self.problem.rows.extend((!switch.is_idle).then_some(off));
         }
+        Ended::if_stopped(stop)
     }
 
     /// Sets of literals of which at least one holds: from clauses, and from rows over Booleans with unit weights.

@@ -95,7 +95,7 @@ impl Engine {
     /// The problem as it stands under the assumptions, which the trail must hold.
     pub fn current_problem(&self) -> Problem {
         let mut problem = Problem::clone(&self.problem);
-        take_bounds(&mut problem, self.theory.bounds());
+        take_bounds(&mut problem.columns, self.theory.bounds());
         for (index, column) in problem.columns.iter_mut().enumerate() {
             let (lower, upper) = self.theory.bounds().range(index);
             if lower == upper {

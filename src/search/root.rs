@@ -4,7 +4,7 @@ use super::engine::{Engine, Relaxed};
 use super::judge::{Judge, Lineage};
 
 use crate::linalg::{Engine as _, Outcome};
-use crate::model::{Lit, Problem, Strategy};
+use crate::model::{Column, Lit, Problem, Strategy, discard};
 use crate::presolve::{Ended, arrange, presolve, simplify_logic};
 use crate::theory::{Bound, Bounds, Consequences, Formulation, Propagator, Separator, View, probe};
 
@@ -19,10 +19,10 @@ const MOST_STALLS: u32 = 3;
 /// The share of the gap that rounding cuts must close to stay.
 const PAYING_SHARE: f64 = 0.1;
 
-/// Writes the root bounds into the problem. Returns the number of integers that this fixes.
-pub(super) fn take_bounds(problem: &mut Problem, bounds: &Bounds) -> usize {
+/// Writes the root bounds into the columns. Returns the number of integers that this fixes.
+pub(super) fn take_bounds(columns: &mut [Column], bounds: &Bounds) -> usize {
     let mut fixed = 0;
-    for (index, column) in problem.columns.iter_mut().enumerate() {
+    for (index, column) in columns.iter_mut().enumerate() {
         let (lower, upper) = bounds.root_range(index);
         fixed += usize::from(column.integer && lower == upper && !column.is_fixed());
         // A huge bound in place of none would only cost precision.
@@ -30,6 +30,15 @@ pub(super) fn take_bounds(problem: &mut Problem, bounds: &Bounds) -> usize {
         column.upper = if upper.abs() <= 1e6 { upper } else { column.upper };
     }
     fixed
+}
+
+/// Hands `work` back, or else discards it.
+fn unless_stopped<T: Send + 'static>(work: T, size: usize, judge: &Judge) -> Result<T, Ended> {
+    if judge.stop.reached() {
+        discard(size, work);
+        return Err(Ended::Stopped);
+    }
+    Ok(work)
 }
 
 /// An engine for what is left of `problem` after presolve. One without a solution within `cutoff` is infeasible.
@@ -47,32 +56,34 @@ pub(super) fn prepare(mut problem: Problem, mut lineage: Lineage, judge: &Judge,
         round += 1;
         let postsolve;
         (problem, postsolve) = if is_plain { arrange(problem, &judge.stop) } else { presolve(problem, &judge.stop) }?;
-        Ended::if_stopped(&judge.stop)?;
         lineage = lineage.then(postsolve);
-        let (mut sat, mut theory) = Propagator::load(&problem, judge.options.seed, !is_baseline);
+        let size = problem.size();
+        (problem, lineage) = unless_stopped((problem, lineage), size, judge)?;
+        let (mut sat, mut theory) = Propagator::load(&problem, judge.options.seed, !is_baseline, &judge.stop);
         theory.tighten_root(Bound { view: View::new(theory.cost_column(), false), value: -cutoff });
-        Ended::if_stopped(&judge.stop)?;
+        (problem, lineage, sat, theory) = unless_stopped((problem, lineage, sat, theory), size, judge)?;
         let mut consequences = Consequences::default();
         if !is_baseline && !problem.is_continuous() {
             let effort = LEAST_PROBING + 100 * problem.size() as u64;
             consequences =
                 probe(&problem, Formulation::width_of(&problem), (&mut sat, &mut theory), effort, &judge.stop)
                     .ok_or(Ended::Infeasible)?;
-            Ended::if_stopped(&judge.stop)?;
-            let mut tightened = problem.clone();
+            (problem, lineage, sat, theory) = unless_stopped((problem, lineage, sat, theory), size, judge)?;
+            let mut tightened = problem.columns.clone();
             let removable = take_bounds(&mut tightened, theory.bounds()) + consequences.equal.len();
             let integers = problem.columns.iter().filter(|column| column.integer).count();
             if round < MOST_PROBING_ROUNDS && removable * 20 > integers && !judge.is_over() {
-                problem = tightened;
+                problem.columns = tightened;
                 problem
                     .clauses
                     .extend(consequences.equal.iter().flat_map(|&(a, b): &(Lit, Lit)| [vec![a, !b], vec![!a, b]]));
+                discard(size, (sat, theory, consequences));
                 continue;
             }
         }
         let engine = Engine::new(problem, lineage, (sat, theory), consequences, judge);
         // After a stop, the relaxation may lack rows.
-        Ended::if_stopped(&judge.stop)?;
+        let engine = unless_stopped(engine, size, judge)?;
         log::debug!(
             "presolved to {} columns, {} rows and {} clauses; the relaxation has {} columns and {} rows",
             engine.problem.columns.len(),

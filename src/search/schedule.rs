@@ -8,7 +8,7 @@ use super::root::{Cuts, prepare};
 use super::tree::Node;
 
 use super::workers::{Crew, Searches};
-use crate::model::{Problem, Strategy};
+use crate::model::{Problem, Strategy, discard};
 use crate::presolve::Ended;
 
 /// Work between two looks at the bound, at first and at most.
@@ -54,7 +54,11 @@ pub(super) fn search_problem(
     budget: Budget,
 ) -> (f64, u64) {
     match prepare(problem, lineage, judge, cutoff) {
-        Ok(mut engine) => (search(&mut engine, judge, budget).min(cutoff), engine.work()),
+        Ok(mut engine) => {
+            let result = (search(&mut engine, judge, budget).min(cutoff), engine.work());
+            discard(engine.problem.size(), engine);
+            result
+        }
         Err(Ended::Infeasible) => (cutoff, 0),
         Err(Ended::Stopped) => (f64::NEG_INFINITY, 0),
     }

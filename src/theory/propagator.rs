@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 
 use super::bounds::{Bound, Bounds, Change, Kind, Reason, Term, View};
 use super::explain::Explainer;
-use crate::model::{FEASIBILITY, Linear, Lit, Problem};
+use crate::model::{FEASIBILITY, Linear, Lit, Problem, Stop};
 use crate::sat::{Sat, Theory, Trail};
 
 /// Stands in for minus infinity in running slacks. Derived bounds beyond it are dropped.
@@ -132,7 +132,8 @@ impl Propagator {
     /// Loads a problem: Boolean `k` of the new clause learner is column `k`. One more column holds the cost.
     ///
     /// Without `constraints`, it only keeps track of the decisions.
-    pub fn load(problem: &Problem, seed: u64, constraints: bool) -> (Sat, Propagator) {
+    /// After a stop, constraints may be missing.
+    pub fn load(problem: &Problem, seed: u64, constraints: bool, stop: &Stop) -> (Sat, Propagator) {
         let mut sat = Sat::new(seed);
         let mut theory = Propagator { least_gain: 0.05, ..Propagator::default() };
         for column in &problem.columns {
@@ -155,10 +156,10 @@ impl Propagator {
         if !constraints {
             return (sat, theory);
         }
-        for clause in &problem.clauses {
+        for clause in stop.cutting(&problem.clauses) {
             sat.add_clause(clause);
         }
-        problem.rows.iter().for_each(|row| theory.add_row(row));
+        stop.cutting(&problem.rows).for_each(|row| theory.add_row(row));
         if problem.products.is_empty() {
             let costs = problem.columns.iter().map(|column| column.cost).chain([-1.0]).enumerate();
             let terms = costs.filter(|term| term.1 != 0.0).map(|(column, cost)| Term::new(column, cost));

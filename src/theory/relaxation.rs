@@ -119,8 +119,8 @@ impl Relaxation {
             solves: 0,
             logic_rows: 0,
         };
-        active.into_iter().take_while(|_| !stop.reached()).for_each(|row| relaxation.add(row, Origin::Core));
-        for (row, origin) in waiting {
+        stop.cutting(active).for_each(|row| relaxation.add(row, Origin::Core));
+        for (row, origin) in stop.cutting(waiting) {
             if origin == Origin::Tied { relaxation.tied.push(row) } else { relaxation.offer(row, origin) }
         }
         relaxation

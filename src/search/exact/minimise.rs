@@ -12,7 +12,7 @@ use super::guide;
 use super::tree::{Leaf, Tree};
 use super::valuation::Valuation;
 use crate::exact::{Delta, Side};
-use crate::model::{Clauses, Lit, Options, Rational, Stats, Stop};
+use crate::model::{Clauses, Lit, Options, Rational, Stats, Stop, discard};
 
 /// The first turn, in units of about ten nanoseconds, and what a conflict and a solution count as.
 const FIRST_TURN: u64 = 5_000_000;
@@ -74,7 +74,8 @@ impl Minimisation<'_> {
             Descent { task: self, engine, tree: Some(Tree::default()), assumed, goal, factor, offset, best: None };
         let answer = descent.take_turns(hints, stats).err().unwrap_or_else(|| descent.unfinished());
         descent.engine.report(stats);
-        descent.tree.inspect(|tree| stats.absorb(&tree.stats));
+        descent.tree.iter().for_each(|tree| stats.absorb(&tree.stats));
+        discard(self.graph.len(), (descent.engine, descent.tree));
         answer
     }
 }

@@ -6,7 +6,7 @@ use super::context::confirmed;
 use super::{Decision, Graph, Least, Minimisation, Term, Valuation, continuous};
 use crate::exact::{Delta, Vertex};
 use crate::model::{Assignment, Atom, Error, ErrorKind, ExactPoint, Lit, Model, Numerals, Options};
-use crate::model::{Rational, Solution, Stats, Status, Stop, Var};
+use crate::model::{Rational, Solution, Stats, Status, Stop, Var, discard};
 
 /// The terms for the variables of a model.
 struct Translation<'a> {
@@ -98,6 +98,10 @@ pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options
     let mut stats = Stats::default();
     let vertex = pins.is_empty().then(|| continuous::solve(&lowered, &stop, &mut stats)).flatten();
     let guess = guess(model, assumed, pins, options).inspect(|guess| stats.absorb(&guess.stats));
+    if vertex.is_none() && stop.reached() {
+        discard(translation.graph.len(), translation.graph);
+        return Ok(Solution { stats, ..Solution::new(Status::Unknown) });
+    }
     let hints = guess.and_then(|guess| guess.values).map_or(Vec::new(), |values| translation.hints(&values));
     let objective = lowered.objective.as_ref().map(|own| translation.sum(&own.expr.terms, own.expr.constant));
     let maximise = lowered.objective.as_ref().is_some_and(|objective| objective.maximise);
@@ -126,6 +130,7 @@ pub(crate) fn solve(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options
             solution.exact = Some(ExactPoint { objective, numbers });
         }
     }
+    discard(graph.len(), graph);
     solution.stats = Stats { seconds: started.elapsed().as_secs_f64(), ..stats };
     Ok(solution)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::model::{Linear, Lit, Problem};
+use crate::model::{Linear, Lit, Problem, Stop};
 use crate::sat::Trail;
 use crate::theory::Consequences;
 
@@ -33,14 +33,20 @@ fn partition(row: &Linear, problem: &Problem) -> Option<Vec<Lit>> {
 }
 
 /// Groups in which at least two literals guard rows: the wider ones, then each Boolean with its negation.
-pub(super) fn find(problem: &Problem, conditional: &[&Linear], trail: &Trail, known: &Consequences) -> Vec<Group> {
+pub(super) fn find(
+    problem: &Problem,
+    conditional: &[&Linear],
+    trail: &Trail,
+    known: &Consequences,
+    stop: &Stop,
+) -> Vec<Group> {
     let guards = |literals: &[Lit]| literals.iter().filter(|&&lit| !rows_of(lit, conditional).is_empty()).count() >= 2;
     let mut groups = Vec::new();
     if conditional.is_empty() {
         return groups;
     }
-    let rows = problem.rows.iter().filter_map(|row| partition(row, problem)).map(|literals| (literals, true));
-    let clauses = problem.clauses.iter().filter(|clause| guards(clause)).map(|clause| (clause.clone(), false));
+    let rows = stop.cutting(&problem.rows).filter_map(|row| partition(row, problem)).map(|literals| (literals, true));
+    let clauses = stop.cutting(&problem.clauses).filter(|clause| guards(clause)).map(|clause| (clause.clone(), false));
     for (mut literals, has_row) in rows.chain(clauses) {
         literals.retain(|&lit| !trail.is_false(lit));
         let exclusive = |(place, &a): (usize, &Lit)| literals[..place].iter().all(|&b| known.implies(a, !b));
@@ -51,7 +57,7 @@ pub(super) fn find(problem: &Problem, conditional: &[&Linear], trail: &Trail, kn
             groups.push(Group { literals, has_row });
         }
     }
-    for run in conditional.chunk_by(|a, b| a.guard == b.guard) {
+    for run in stop.cutting(conditional.chunk_by(|a, b| a.guard == b.guard)) {
         if let Some(lit) = run[0].guard.filter(|&lit| lit.is_positive() && guards(&[lit, !lit])) {
             groups.push(Group { literals: vec![lit, !lit], has_row: true });
         }

@@ -32,6 +32,7 @@ struct Facts<'a> {
     bounds: &'a Bounds,
     consequences: &'a Consequences,
     epigraphs: Epigraphs,
+    stop: &'a Stop,
 }
 
 impl Facts<'_> {
@@ -75,18 +76,21 @@ impl Formulation {
             if strategy == Strategy::Baseline { Formulation::needed_width } else { Formulation::width_of }(problem);
         let mut formulation = Formulation { width, ..Formulation::default() };
         let mut conditional = Vec::new();
-        for row in &problem.rows {
+        for row in stop.cutting(&problem.rows) {
             match row.guard.map_or(Some(true), |guard| trail.value(guard)) {
                 Some(true) => formulation.active.push(Linear { guard: None, ..row.clone() }),
                 Some(false) => {}
                 None => conditional.push(row),
             }
         }
-        let facts = Facts { bounds, consequences: known, epigraphs: Epigraphs::find(problem, &formulation.active) };
+        let facts =
+            Facts { bounds, consequences: known, epigraphs: Epigraphs::find(problem, &formulation.active), stop };
         conditional.sort_by_key(|row| row.guard);
         let mut tied = vec![false; conditional.len()];
         if strategy != Strategy::Baseline {
-            for group in groups::find(problem, &conditional, trail, known).into_iter().take_while(|_| !stop.reached()) {
+            for group in
+                groups::find(problem, &conditional, trail, known, stop).into_iter().take_while(|_| !stop.reached())
+            {
                 formulation.add_group(&group, &conditional, &mut tied, &facts);
             }
         }
@@ -97,7 +101,7 @@ impl Formulation {
         if stop.reached() {
             return formulation;
         }
-        for (row, tied) in conditional.into_iter().zip(tied) {
+        for (row, tied) in stop.cutting(conditional).zip(tied) {
             if tied {
                 formulation.waiting.push((row.clone(), Origin::Tied));
             } else {
@@ -106,7 +110,8 @@ impl Formulation {
         }
         if matches!(strategy, Strategy::Full | Strategy::NoLpToSat) {
             let fits = |clause: &&Vec<Lit>| clause.iter().all(|&lit| lit.boolean() < width && !trail.is_true(lit));
-            let rows = problem.clauses.iter().filter(fits).map(|clause| (Linear::from_clause(clause), Origin::Logic));
+            let rows =
+                stop.cutting(&problem.clauses).filter(fits).map(|clause| (Linear::from_clause(clause), Origin::Logic));
             formulation.waiting.extend(rows);
         }
         formulation

@@ -1,7 +1,7 @@
 //! Rows that tie a conditional row to its literal by the tightest constants that the bounds allow.
 
 use super::{Facts, Formulation, LARGEST_TIE};
-use crate::model::{Linear, Lit, direction_hash};
+use crate::model::{Linear, Lit, Stop, direction_hash};
 
 /// One side of a conditional row, scaled to the terms of the first row of its direction.
 #[derive(Clone, Copy)]
@@ -31,11 +31,11 @@ impl Direction<'_> {
 }
 
 /// Sorts the sides of rows, each with its place, by the sum that they limit.
-fn directions<'a>(rows: impl Iterator<Item = (usize, &'a Linear)>) -> Vec<Direction<'a>> {
-    let mut keyed: Vec<_> = rows.map(|(place, row)| (direction_hash(&row.terms), place, row)).collect();
+fn directions<'a>(rows: impl Iterator<Item = (usize, &'a Linear)>, stop: &Stop) -> Vec<Direction<'a>> {
+    let mut keyed: Vec<_> = stop.cutting(rows).map(|(place, row)| (direction_hash(&row.terms), place, row)).collect();
     keyed.sort_by_key(|entry| entry.0);
     let mut directions: Vec<Direction> = Vec::new();
-    for (_, place, row) in keyed {
+    for (_, place, row) in stop.cutting(keyed) {
         let Some(guard) = row.guard else { continue };
         let known = directions.last().and_then(|last| row.multiple_of(last.terms));
         let factor = known.unwrap_or_else(|| {
@@ -64,7 +64,8 @@ impl Formulation {
             let top = literals.iter().map(|&lit| most(lit)).fold(f64::NEG_INFINITY, f64::max);
             top.is_finite().then(|| direction.row(literals.iter().map(|&lit| (lit, top - most(lit))).collect(), top))?
         };
-        let ties: Option<Vec<Linear>> = directions(rows.iter().copied().enumerate()).iter().map(tie).collect();
+        let ties: Option<Vec<Linear>> =
+            directions(rows.iter().copied().enumerate(), facts.stop).iter().map(tie).collect();
         ties.map(|ties| self.active.extend(ties)).is_some()
     }
 
@@ -91,15 +92,16 @@ impl Formulation {
 
     /// Ties the rows that are not tied yet. With `chains`, thresholds on one sum that imply each other share a row.
     pub(super) fn add_ties(&mut self, conditional: &[&Linear], tied: &mut [bool], facts: &Facts, chains: bool) {
-        let mut all = directions(conditional.iter().copied().enumerate().filter(|&(place, _)| !tied[place]));
+        let mut all =
+            directions(conditional.iter().copied().enumerate().filter(|&(place, _)| !tied[place]), facts.stop);
         tied.fill(true);
-        for direction in &mut all {
+        for direction in facts.stop.cutting(&mut all) {
             direction.sides.sort_by(|a, b| a.limit.total_cmp(&b.limit));
             if chains {
                 self.add_cost_stairs(direction, facts);
             }
             let mut found: Vec<Vec<Side>> = Vec::new();
-            for &side in &direction.sides {
+            for &side in facts.stop.cutting(&direction.sides) {
                 let leads_here = |chain: &&mut Vec<Side>| {
                     chains && chain.last().is_some_and(|last| facts.consequences.implies(last.guard, side.guard))
                 };
@@ -108,7 +110,7 @@ impl Formulation {
                     None => found.push(vec![side]),
                 }
             }
-            for chain in found {
+            for chain in facts.stop.cutting(found) {
                 let top = facts.most(direction.terms, direction.sign, !chain[chain.len() - 1].guard);
                 let next = chain.iter().skip(1).map(|side| side.limit).chain([top]);
                 let steps = chain.iter().zip(next).map(|(side, next)| (side.guard, next - side.limit)).collect();
