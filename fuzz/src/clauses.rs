@@ -1,5 +1,6 @@
 //! Clauses against `varisat`: with proofs, and as a sequence of incremental calls.
 
+use farkas::cli::fuzzing::stopping_after;
 use farkas::{Lit, Model, Options, ProofFormat, Solver, Status};
 use varisat::ExtendFormula;
 
@@ -39,7 +40,20 @@ fn literals(model: &Model, numbers: &[i64]) -> Vec<Lit> {
 }
 
 pub fn solve(bytes: &[u8]) {
-    let dice = &mut Dice::new(bytes);
+    solve_with(&mut Dice::new(bytes), |_, _| {});
+}
+
+/// A stopped solve goes ahead of each that is judged.
+pub fn stopped(dice: &mut Dice) {
+    solve_with(dice, |solver, dice| {
+        solver.set_options(stopping_after(Options::new(), dice.magnitude() / 32));
+        let early = solver.solve().unwrap().status();
+        solver.set_options(Options::new());
+        assert!(early != Status::Unsat || solver.model().solve(&Options::new()).unwrap().status() == early);
+    });
+}
+
+fn solve_with(dice: &mut Dice, prelude: impl Fn(&mut Solver, &mut Dice)) {
     let (booleans, options) = (1 + dice.below(100), Options::new().seed(dice.below(4) as u64));
     let format = dice.pick(&[ProofFormat::Drat, ProofFormat::BinaryDrat, ProofFormat::Lrat]);
     let mut solver = Solver::new(Model::parse(format!("p cnf {booleans} 0\n")).unwrap(), options.clone());
@@ -50,6 +64,7 @@ pub fn solve(bytes: &[u8]) {
             solver.model_mut().clause(literals);
             clauses.push(clause);
         }
+        prelude(&mut solver, dice);
         let mut assumed = dice.several(0, 4, |dice| literal(dice, booleans));
         let solution = solver.solve_assuming(&literals(solver.model(), &assumed)).unwrap();
         let lit = |number: i64| solver.model().literal(number).unwrap();

@@ -22,4 +22,5 @@ pub mod models;
 pub mod nets;
 pub mod readers;
 pub mod smt;
+pub mod stopped;
 pub mod weighted;

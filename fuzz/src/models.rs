@@ -28,6 +28,10 @@ pub fn exported(bytes: &[u8]) {
     expect(verdicts::solve_exported(&mut Dice::new(bytes)));
 }
 
+pub fn stopped(dice: &mut Dice) {
+    expect(verdicts::solve_stopped(dice, farkas::cli::fuzzing::stopping_after));
+}
+
 pub fn exact(bytes: &[u8]) {
     expect(verdicts::solve_exactly(&mut Dice::new(bytes)));
 }

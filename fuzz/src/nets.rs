@@ -137,14 +137,17 @@ impl Wish {
 }
 
 pub fn solve(bytes: &[u8]) {
+    solve_under(&mut Dice::new(bytes), &Options::new());
+}
+
+pub fn solve_under(dice: &mut Dice, options: &Options) {
     use Engine::{Auto, Directed, Induction, StateEquation, Steps, Walk};
-    let dice = &mut Dice::new(bytes);
     let engine = dice.pick(&[Auto, Steps, Walk, Directed, StateEquation, Induction]);
     let query = Query::new().engine(engine).rounds(2).reduce(dice.one_in(2));
     let (query, game) = (query.shortest(dice.one_in(4) && matches!(engine, Auto | Steps)), Game::draw(dice));
     let (net, markings) = (game.net(), game.markings());
     let wish = game.wish(dice, &markings, 2);
-    let answer = net.reach(&wish.goal(&net), &query, &Options::new()).unwrap();
+    let answer = net.reach(&wish.goal(&net), &query, options).unwrap();
     let is_met = markings.iter().any(|marking| game.meets(&wish, marking));
     if is_met || markings.len() <= MOST_MARKINGS {
         assert_ne!(answer.reachable(), Some(!is_met), "{query:?} {game:?} {wish:?}");

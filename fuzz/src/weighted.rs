@@ -68,10 +68,24 @@ fn opb(dice: &mut Dice, booleans: usize) -> (String, Vec<i128>) {
     (text, solutions.map(|bits| value(&cost, bits)).collect())
 }
 
-pub fn solve(bytes: &[u8]) {
-    let dice = &mut Dice::new(bytes);
+fn draw(dice: &mut Dice) -> (String, Vec<i128>) {
     let booleans = 1 + dice.below(9);
-    let (text, costs) = if dice.one_in(2) { wcnf(dice, booleans) } else { opb(dice, booleans) };
+    if dice.one_in(2) { wcnf(dice, booleans) } else { opb(dice, booleans) }
+}
+
+pub fn stopped(dice: &mut Dice, options: &Options) {
+    let (text, costs) = draw(dice);
+    let (solution, least) = (Model::parse(&text).unwrap().solve(options).unwrap(), costs.iter().min());
+    let cost = solution.objective_text().map(|cost| cost.parse::<i128>().unwrap());
+    assert!(cost.is_none_or(|cost| costs.contains(&cost)), "\n{text}");
+    assert!(solution.bound().zip(least).is_none_or(|(bound, &least)| bound <= least as f64), "\n{text}");
+    if matches!(solution.status(), Status::Optimal | Status::Unsat) {
+        assert_eq!(cost.as_ref(), least, "\n{text}");
+    }
+}
+
+pub fn solve(bytes: &[u8]) {
+    let (text, costs) = draw(&mut Dice::new(bytes));
     let solution = Model::parse(&text).unwrap().solve(&Options::new()).unwrap();
     assert_eq!(solution.status(), if costs.is_empty() { Status::Unsat } else { Status::Optimal }, "\n{text}");
     assert_eq!(solution.objective_text(), costs.iter().min().map(i128::to_string), "\n{text}");

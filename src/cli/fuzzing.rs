@@ -1,4 +1,4 @@
-//! Ways in for `fuzz/` to the readers that only the program uses. None of this is a stable interface.
+//! Ways in for `fuzz/` to what the library does not offer. None of this is a stable interface.
 
 use std::sync::Mutex;
 
@@ -52,6 +52,12 @@ pub fn read_flatzinc(
         let report = finite::solve(&program.flat, options, request, &list)?;
         Ok(listing.into_inner().unwrap_or_default() + closing_line(&program, &report))
     })
+}
+
+/// Options under which a run is stopped at the same place every time.
+pub fn stopping_after(mut options: Options, looks: u32) -> Options {
+    options.outer_stop = options.outer_stop.after_looks(looks);
+    options
 }
 
 /// An error as the program shows it.

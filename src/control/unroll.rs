@@ -103,6 +103,7 @@ pub(super) struct Unroller<'a> {
 }
 
 pub(super) fn unroll(problem: &Problem, start: &Start, setting: Setting<'_>, stop: &Stop) -> Result<Unrolled, Error> {
+    stop.check()?;
     let mut model = Model::new();
     let truth = model.boolean();
     model.clause([truth]);

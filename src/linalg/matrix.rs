@@ -3,6 +3,7 @@
 //! The *variables* are the columns followed by one slack for each row, with `A x + slack = 0`.
 
 use super::{Entry, Lists, larger, merge_terms, smaller};
+use crate::model::Stop;
 
 /// No row or column is scaled by more than this, or less than its inverse.
 const SCALE_LIMIT: f64 = (1u64 << 40) as f64;
@@ -122,7 +123,7 @@ impl Matrix {
     }
 
     /// Scales once: geometric means of the extremes in turn, then the largest entry of each row to about one.
-    pub fn scale(&mut self) {
+    pub fn scale(&mut self, stop: &Stop) {
         self.is_scaled = true;
         self.columns_are_current = false;
         self.refresh_columns();
@@ -136,7 +137,7 @@ impl Matrix {
                 }
             }
         };
-        for _ in 0..SCALING_PASSES {
+        for _ in (0..SCALING_PASSES).take_while(|_| !stop.reached()) {
             balance(&self.rows, &column_factors, &mut row_factors);
             balance(&self.columns, &row_factors, &mut column_factors);
         }

@@ -45,7 +45,7 @@ impl Lp {
     }
 
     fn scale(&mut self) {
-        self.matrix.scale();
+        self.matrix.scale(&self.stop);
         for (variable, unit) in self.matrix.units.iter().enumerate() {
             let state = &mut self.state;
             state.lower[variable] /= unit.abs();

@@ -32,6 +32,8 @@ pub(crate) struct Stop {
     flags: Vec<Cancel>,
     /// The pivots that the LPs under this stop have left between them.
     pivots: Option<Arc<AtomicI64>>,
+    /// The looks at this stop that will still find it unreached.
+    looks: Option<Arc<AtomicI64>>,
 }
 
 impl Stop {
@@ -59,6 +61,11 @@ impl Stop {
         Stop { pivots: Some(Arc::new(AtomicI64::new(pivots.min(1 << 62) as i64))), ..self }
     }
 
+    /// Also stops once it has been looked at so often, which lets a test end a run at each place where one can end.
+    pub fn after_looks(self, looks: u32) -> Stop {
+        Stop { looks: Some(Arc::new(AtomicI64::new(looks.into()))), ..self }
+    }
+
     /// [`Stop::reached`], for an LP that has made `pivots` more.
     pub fn reached_after_pivots(&self, pivots: i64) -> bool {
         self.pivots.iter().for_each(|left| _ = left.fetch_sub(pivots, Ordering::Relaxed));
@@ -76,7 +83,7 @@ impl Stop {
 
     /// The items, but only until the stop is reached. The caller must then look at the stop itself.
     pub fn cutting<T>(&self, items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
-        let goes_on = |(count, _): &(usize, T)| count % 256 != 255 || !self.reached();
+        let goes_on = |(count, _): &(usize, T)| count % 256 != 255 && self.looks.is_none() || !self.reached();
         items.into_iter().enumerate().take_while(goes_on).map(|(_, item)| item)
     }
 
@@ -85,6 +92,7 @@ impl Stop {
     pub fn reached(&self) -> bool {
         self.flags.iter().any(Cancel::is_cancelled)
             || self.pivots.as_ref().is_some_and(|left| left.load(Ordering::Relaxed) < 0)
+            || self.looks.as_ref().is_some_and(|left| left.fetch_sub(1, Ordering::Relaxed) <= 0)
             || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 }

@@ -3,7 +3,7 @@
 //! Any row may be dropped along the way: fewer invariants are still true.
 
 use super::budget::Budget;
-use super::system::{System, Terms, amount, combine, common_divisor, gcd};
+use super::system::{System, Terms, amount, combine, common_divisor};
 
 /// Rows beyond those that the elimination starts with.
 const SPARE_ROWS: usize = 1000;
@@ -98,7 +98,7 @@ impl Row {
         let (rise, fall) = (amount(&rising.changes, rule), -amount(&falling.changes, rule));
         let mut weights = combine(fall, &rising.weights, rise, &falling.weights)?;
         let mut changes = combine(fall, &rising.changes, rise, &falling.changes)?;
-        let divisor = gcd(common_divisor(&weights), common_divisor(&changes));
+        let divisor = common_divisor(weights.iter().chain(&changes));
         weights.iter_mut().chain(&mut changes).for_each(|term| term.1 /= divisor);
         Some(Row::new(weights, changes))
     }

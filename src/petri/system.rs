@@ -1,6 +1,7 @@
 //! A net as the engines see it. A read arc is a loop, and inhibitors and capacities are both ceilings.
 
 use super::Net;
+use crate::model::gcd;
 
 /// Indices with amounts, sorted by index.
 pub(super) type Terms = Vec<(usize, i64)>;
@@ -164,13 +165,8 @@ pub(super) fn combine(left_factor: i64, left: &Terms, right_factor: i64, right: 
 }
 
 /// The greatest common divisor of the amounts, or 0 if there are none.
-pub(super) fn common_divisor(terms: &[(usize, i64)]) -> i64 {
-    terms.iter().fold(0, |divisor, term| gcd(divisor, term.1))
-}
-
-pub(super) fn gcd(mut a: i64, mut b: i64) -> i64 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a.abs()
+pub(super) fn common_divisor<'a>(terms: impl IntoIterator<Item = &'a (usize, i64)>) -> i64 {
+    let divisor = terms.into_iter().fold(0, |divisor, term| gcd(divisor, term.1.unsigned_abs()));
+    // 2^63 does not fit, and half of it divides all the same.
+    divisor.try_into().unwrap_or(1 << 62)
 }

@@ -39,7 +39,7 @@ impl Qp {
 
     /// Scales the rows and columns as for an LP, then the objective so that a typical curvature is one.
     fn scale(&mut self) {
-        self.matrix.scale();
+        self.matrix.scale(&self.stop);
         let (units, width) = (&self.matrix.units, self.matrix.width);
         for (variable, unit) in units.iter().enumerate() {
             self.state.lower[variable] /= unit.abs();

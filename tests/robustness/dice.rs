@@ -16,6 +16,13 @@ impl Dice<'_> {
         f64::from(low + self.below((high - low + 1) as usize) as i32)
     }
 
+    /// Up to some 4000, and as often small as large.
+    #[allow(dead_code, reason = "several test programs share this file")]
+    pub fn magnitude(&mut self) -> u32 {
+        let (digits, rest) = (self.below(256) << 4 | self.below(16), self.below(10));
+        (digits >> rest) as u32
+    }
+
     pub fn one_in(&mut self, count: usize) -> bool {
         self.below(count) == count - 1
     }

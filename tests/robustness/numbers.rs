@@ -58,6 +58,13 @@ fn exact_arithmetic_decides_every_case_without_a_tolerance() {
     assert!([Status::Optimal, Status::Unsat, Status::Unbounded].iter().all(|status| statuses.contains(status)));
 }
 
+#[cfg(feature = "cli")]
+#[test]
+fn a_stop_at_any_place_leaves_every_answer_right() {
+    let statuses = sweep(2000, |dice| verdicts::solve_stopped(dice, farkas::cli::fuzzing::stopping_after));
+    assert!([Status::Unknown, Status::Sat, Status::Optimal].iter().all(|status| statuses.contains(status)));
+}
+
 /// Each file once got a wrong answer. Its first line holds the optimum, or `-inf`.
 #[test]
 fn past_findings_stay_right() {

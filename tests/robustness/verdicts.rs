@@ -85,6 +85,23 @@ pub fn solve_once(dice: &mut Dice, scale: Scale) -> Result<Status, String> {
     check(&case, &handles, &solution).map(|()| solution.status())
 }
 
+/// Wherever `stopping_after` ends a run, its answer and its bound hold, and so do the solver's later answers.
+pub fn solve_stopped(dice: &mut Dice, stopping_after: fn(Options, u32) -> Options) -> Result<Status, String> {
+    let (options, case) = (options(dice).exact(dice.one_in(5)), Case::draw(dice, Scale::Plain).in_whole_numbers());
+    let (mut lenient, (model, handles)) = (case.clone(), case.build());
+    // At this scale, an answer may stay open.
+    lenient.scale = Scale::Mixed;
+    let first = model.solve(&stopping_after(options.clone(), dice.magnitude() / 8)).unwrap();
+    check(&lenient, &handles, &first)?;
+    let mut solver = Solver::new(model, options.clone());
+    for _ in 0..3 {
+        solver.set_options(stopping_after(options.clone(), dice.magnitude() / 8));
+        check(&lenient, &handles, &solver.solve().unwrap())?;
+    }
+    solver.set_options(options);
+    check(&case, &handles, &solver.solve().unwrap()).map(|()| first.status())
+}
+
 /// In rational arithmetic there is no tolerance and no `unknown`, however wide the numbers.
 pub fn solve_exactly(dice: &mut Dice) -> Result<Status, String> {
     let scale = dice.pick(&[Scale::Plain, Scale::Mixed]);
