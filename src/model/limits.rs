@@ -17,9 +17,9 @@ pub const NUMBER_LENGTH: usize = 1000;
 pub const UNROLLED_AUTOMATON: usize = 20_000_000;
 /// Variables of a FlatZinc file.
 pub const FLAT_VARIABLES: u64 = 1 << 24;
-/// Terms of the linear form that global and non-linear integer constraints take beside reals.
 /// States of one recurrence.
 pub const RECURRENCE_STATES: usize = 1 << 21;
+/// Terms of the linear form that global and non-linear integer constraints take beside reals.
 pub const LOWERED_TERMS: u64 = 20_000_000;
 /// Magnitude of an integer in a global constraint of a `Model`, or beside floats. Small sums of such are exact doubles.
 pub const WHOLE: i64 = 1 << 50;

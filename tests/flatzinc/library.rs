@@ -172,3 +172,14 @@ fn misuse_is_an_error() {
         assert!(matches!(model.solve(&Options::new()).unwrap_err().kind(), ErrorKind::Invalid | ErrorKind::Limit));
     }
 }
+
+#[test]
+fn a_global_without_a_linear_form_is_never_left_out() {
+    let mut model = Model::new();
+    let values = ["a", "b", "c"].map(|name| model.integer(name, 1e16, 2e16));
+    model.all_different(values);
+    for format in ["hcnf", "lp", "mps", "smt2"] {
+        assert_eq!(model.to_text(format).unwrap_err().kind(), ErrorKind::Limit, "{format}");
+    }
+    assert_eq!(model.solve(&Options::new().exact(true)).unwrap_err().kind(), ErrorKind::Limit);
+}

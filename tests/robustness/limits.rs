@@ -84,6 +84,15 @@ fn a_number_may_not_be_endless() {
 }
 
 #[test]
+fn a_constant_may_not_grow_through_nested_sums() {
+    let declarations: String = (0..10).map(|at| format!("(declare-const x{at} Real)")).collect();
+    let (level, depth) = ("(+ x1 x2 x3 x4 x5 x6 x7 x8 x9 (* c ", 20_000);
+    let term = [level.repeat(depth), "x0".into(), "))".repeat(depth)].concat();
+    let factor = "7".repeat(3000);
+    assert_past_limit("in", format!("{declarations} (define-const c Real {factor}) (assert (> {term} 0)) (check-sat)"));
+}
+
+#[test]
 fn nesting_is_bounded() {
     const DEPTH: usize = 200_000;
     let nested = |open: &str, core: &str, close: &str| [open.repeat(DEPTH), core.into(), close.repeat(DEPTH)].concat();

@@ -1,7 +1,7 @@
 //! Hard numbers end in the right answer or in `unknown`.
 
 use farkas::control::{Problem, System};
-use farkas::{Model, Options, Solver, Status, Strategy, Var};
+use farkas::{Expr, Model, Options, Solver, Status, Strategy, Var};
 
 use crate::case::Scale;
 use crate::dice::Dice;
@@ -63,6 +63,27 @@ fn exact_arithmetic_decides_every_case_without_a_tolerance() {
 fn a_stop_at_any_place_leaves_every_answer_right() {
     let statuses = sweep(2000, |dice| verdicts::solve_stopped(dice, farkas::cli::fuzzing::stopping_after));
     assert!([Status::Unknown, Status::Sat, Status::Optimal].iter().all(|status| statuses.contains(status)));
+}
+
+/// One pivot passes thousands of breakpoints.
+#[test]
+fn a_long_row_gets_the_greedy_optimum() {
+    let mut model = Model::new();
+    let mut items: Vec<_> = (0..8000)
+        .map(|at| (f64::from(1 + at * 7919 % 10_007), f64::from(1 + at % 7), model.real("", 0.0, 1.0)))
+        .collect();
+    let mut room = 9000.5;
+    model.require(items.iter().map(|item| item.1 * item.2).sum::<Expr>().at_most(room));
+    model.maximise(items.iter().map(|item| item.0 * item.2).sum::<Expr>());
+    items.sort_by(|a, b| (b.0 / b.1).total_cmp(&(a.0 / a.1)));
+    let take = |&(profit, weight, _): &(f64, f64, Var)| {
+        let taken = weight.min(room);
+        room -= taken;
+        profit * taken / weight
+    };
+    let (greedy, solution) = (items.iter().map(take).sum::<f64>(), model.solve(&Options::new()).unwrap());
+    assert_eq!(solution.status(), Status::Optimal);
+    assert!((solution.objective().unwrap() - greedy).abs() < 1e-3, "{:?} is not {greedy}", solution.objective());
 }
 
 /// Each file once got a wrong answer. Its first line holds the optimum, or `-inf`.
