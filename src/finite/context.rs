@@ -77,6 +77,12 @@ impl Context<'_> {
         self.store.ticks += ticks as u64;
     }
 
+    /// Whether to leave the call at once, given up to `work` steps since it last asked. For calls that may take long.
+    #[inline]
+    pub fn is_stopped_after(&mut self, work: usize) -> bool {
+        self.store.lookout.look_after(work)
+    }
+
     /// A cause that any number of inferences of this call may share. All the facts must hold.
     #[inline]
     pub fn because(&mut self, facts: impl IntoIterator<Item = Fact>) -> Cause {

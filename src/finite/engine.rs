@@ -42,7 +42,7 @@ impl Engine {
             indicators: HashMap::new(),
             notes: Notes::default(),
         };
-        engine.reasoner.stop = stop.clone();
+        engine.reasoner.store.lookout.stop = stop.clone();
         engine.add_boolean();
         engine.sat.add_clause(&[TRUE]);
         engine.add_variable(Domain::range(0, 0));
@@ -86,6 +86,9 @@ impl Engine {
         }
         for lit in literals.into_iter().filter(|&lit| self.sat.trail().is_open(lit)) {
             store.hooks[lit.code()].push(Hook::Wake(number));
+            if store.lookout.look_after(10) {
+                break;
+            }
         }
         number
     }
@@ -128,7 +131,7 @@ impl Engine {
 
     /// Whether the stop has cut a propagation short, so that constraints may be broken unnoticed.
     pub fn is_interrupted(&self) -> bool {
-        self.reasoner.is_interrupted
+        self.store().lookout.is_interrupted
     }
 
     /// Whether something was ruled out only because a value would need more than 64 bits.

@@ -6,6 +6,9 @@ use super::term::{Fact, Side, Term};
 use crate::model::Lit;
 use crate::model::finite::{Bit, Domain, INFINITE, Int};
 
+/// A variable with more values gets the literals for its bounds all at once.
+const MANY_VALUES: u64 = 4096;
+
 impl Engine {
     /// At level 0.
     pub fn term(&mut self, var: Int) -> Term {
@@ -199,7 +202,11 @@ impl Engine {
     pub fn encode(&mut self, term: Term) -> Vec<(i64, Lit)> {
         let positive = if term.side.is_negated() { -term.side } else { term.side };
         if !self.store().variables[positive.var()].is_encoded {
-            self.own_domain(term).values().for_each(|own| _ = self.equality(positive.into(), own));
+            let domain = self.own_domain(term);
+            if domain.size() > MANY_VALUES {
+                self.sat.with_trail(|trail| self.reasoner.store.mark_all(trail, positive, domain.values().skip(1)));
+            }
+            domain.values().for_each(|own| _ = self.equality(positive.into(), own));
             for place in 1..self.store().watchers[positive.index()].marks.len() {
                 let marks = &self.store().watchers[positive.index()].marks;
                 self.add_clause([marks[place - 1].1, !marks[place].1]);

@@ -62,6 +62,22 @@ impl Store {
         }
     }
 
+    /// Like [`Store::mark`] for each of many values of the domain, on a positive side. One by one, each would shift all
+    /// the marks of the opposite side.
+    pub fn mark_all(&mut self, trail: &mut Trail, side: Side, values: impl Iterator<Item = i64>) {
+        let marks = &self.watchers[side.index()].marks;
+        let missing: Vec<i64> =
+            values.filter(|value| marks.binary_search_by_key(value, |mark| mark.0).is_err()).collect();
+        for value in missing {
+            let lit = self.add_boolean(trail);
+            for (side, value, lit) in [(side, value, lit), (-side, -self.before(side, value), !lit)] {
+                self.watchers[side.index()].marks.push((value, lit));
+                self.meanings[lit.code()] = Meaning::AtLeast(side, value);
+            }
+        }
+        [side, -side].into_iter().for_each(|side| self.watchers[side.index()].marks.sort_by_key(|mark| mark.0));
+    }
+
     /// Makes true the literals that a step has passed: the strongest by its cause, each other by its neighbour.
     #[inline]
     pub fn set_marks(&mut self, trail: &mut Trail, Step { side, old, value, cause, .. }: Step, token: u32) -> Outcome {

@@ -12,6 +12,7 @@ mod engine;
 mod explain;
 mod lagrangian;
 mod literals;
+mod lookout;
 mod marks;
 mod post;
 mod propagators;

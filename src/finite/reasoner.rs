@@ -3,7 +3,7 @@
 use super::context::{Context, Priority, Propagator};
 use super::explain::{Buffers, Explanation};
 use super::store::{Outcome, Store};
-use crate::model::{Lit, Stop};
+use crate::model::Lit;
 use crate::sat::{Theory, Trail};
 
 const TICKS_BETWEEN_POLLS: u64 = 1 << 16;
@@ -23,10 +23,7 @@ pub(super) struct Reasoner {
     pub store: Store,
     entries: Vec<Entry>,
     buffers: Buffers,
-    pub stop: Stop,
     next_poll: u64,
-    /// Set once the stop has cut a propagation short.
-    pub is_interrupted: bool,
     /// Set if nobody asks why a conflict arose.
     pub is_mute: bool,
 }
@@ -41,7 +38,7 @@ impl Reasoner {
     fn run(&mut self, trail: &mut Trail) -> Outcome {
         let known = trail.literals().len();
         self.store.read_trail(trail)?;
-        while trail.literals().len() == known && !self.is_interrupted {
+        while trail.literals().len() == known && !self.store.lookout.is_interrupted {
             if trail.level() == 0 {
                 self.store.facts.clear();
             }
@@ -57,7 +54,7 @@ impl Reasoner {
             self.store.ticks += 2;
             if self.store.ticks >= self.next_poll {
                 self.next_poll = self.store.ticks + TICKS_BETWEEN_POLLS;
-                self.is_interrupted = self.stop.reached();
+                self.store.lookout.look();
             }
         }
         Ok(())

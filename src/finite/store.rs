@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 
 use super::agenda::Agenda;
+use super::lookout::Lookout;
 use super::rows::{Arc, Edge, Row};
 use super::term::{Fact, Side, Term};
 use crate::model::Lit;
@@ -133,6 +134,7 @@ pub(super) struct Store {
     /// The literals of the trail before this index have been read.
     pub read: usize,
     pub failure: Option<Failure>,
+    pub lookout: Lookout,
     /// Changes with each decision and each backtrack.
     round: u32,
     /// Set once something was ruled out only because a value would need more than 64 bits.

@@ -86,7 +86,7 @@ pub(crate) fn significant_lines(text: &str, comment: char) -> impl Iterator<Item
 /// Looks at a stop once in so many lines or tokens.
 pub(crate) struct Pace<'a> {
     stop: &'a Stop,
-    count: u32,
+    count: usize,
 }
 
 impl Pace<'_> {
@@ -96,8 +96,18 @@ impl Pace<'_> {
 
     #[inline]
     pub fn tick(&mut self) -> Result<(), Error> {
-        self.count = self.count.wrapping_add(1);
-        if self.count.is_multiple_of(4096) { self.stop.check() } else { Ok(()) }
+        self.advance(1)
+    }
+
+    /// Counts as so many ticks.
+    #[inline]
+    pub fn advance(&mut self, ticks: usize) -> Result<(), Error> {
+        self.count += ticks;
+        if self.count < 4096 {
+            return Ok(());
+        }
+        self.count = 0;
+        self.stop.check()
     }
 }
 

@@ -16,8 +16,10 @@ pub(crate) enum Verdict {
     Unknown,
 }
 
-/// Steps of the search between two looks at the clock.
+/// Steps of the search between two looks at the clock: a power of two.
 const POLL_INTERVAL: u32 = 16;
+/// With more Booleans, one step can take tens of milliseconds.
+const SLOW_STEPS: usize = 100_000;
 /// Conflicts with a theory before the first simplification, which costs more than most such searches.
 const THEORY_CONFLICTS: u64 = 10_000;
 const OBSERVER_INTERVAL: u64 = 256;
@@ -108,12 +110,13 @@ impl Sat {
         theory: &mut T,
         observer: &mut dyn FnMut(&mut Sat),
     ) -> Verdict {
+        let poll_mask = if self.booleans() > SLOW_STEPS { POLL_INTERVAL / 4 } else { POLL_INTERVAL } - 1;
         let (mut steps, mut observed) = (0_u32, self.conflicts);
         loop {
             if !self.propagate(theory) && !self.learn(theory) {
                 return Verdict::Unsat;
             }
-            if self.conflicts > conflict_limit || steps.is_multiple_of(POLL_INTERVAL) && stop.reached() {
+            if self.conflicts > conflict_limit || steps & poll_mask == 0 && stop.reached() {
                 return Verdict::Unknown;
             }
             steps = steps.wrapping_add(1);

@@ -1,7 +1,7 @@
 //! The sorts and functions of the theories Core, Ints and Reals.
 
 use super::tokens::{syntax, unsupported};
-use crate::model::{Error, Rational, limits};
+use crate::model::{Error, Rational, Stop, limits};
 use crate::search::exact::{Graph, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -82,7 +82,7 @@ impl Operator {
     }
 
     /// The term for arguments that [`Operator::sort`] has accepted. `logical` says whether the last is a formula.
-    pub fn build(self, graph: &mut Graph, terms: &[Term], logical: bool) -> Result<Term, Error> {
+    pub fn build(self, graph: &mut Graph, terms: &[Term], logical: bool, stop: &Stop) -> Result<Term, Error> {
         let Some((&first, rest)) = terms.split_first() else {
             return Ok(if self == And { Term::TRUE } else { Term::FALSE });
         };
@@ -110,7 +110,8 @@ impl Operator {
             }
             Distinct => {
                 let pairs = (0..terms.len()).flat_map(|later| terms[..later].iter().map(move |&a| (a, terms[later])));
-                let differences: Vec<Term> = pairs.map(|(a, b)| !relate(graph, a, b)).collect();
+                let differences: Vec<Term> = stop.cutting(pairs).map(|(a, b)| !relate(graph, a, b)).collect();
+                stop.check()?;
                 graph.all(differences)
             }
             Ite if logical => graph.choice(first, rest[0], rest[1]),

@@ -274,7 +274,10 @@ impl<'a, 'b> Reader<'a, 'b> {
         }
         if self.terms.len() == self.sorts.len() {
             self.values.truncate(first);
-            return Ok(closed(sort, operator.build(self.graph, &self.terms, self.sorts.last() == Some(&Sort::Bool))?));
+            return Ok(closed(
+                sort,
+                operator.build(self.graph, &self.terms, self.sorts.last() == Some(&Sort::Bool), self.stop)?,
+            ));
         }
         let place = *self.known_steps.entry((operator, self.values.split_off(first))).or_insert_with_key(|step| {
             self.steps.push(step.clone());

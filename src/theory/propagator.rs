@@ -132,11 +132,11 @@ impl Propagator {
     /// Loads a problem: Boolean `k` of the new clause learner is column `k`. One more column holds the cost.
     ///
     /// Without `constraints`, it only keeps track of the decisions.
-    /// After a stop, constraints may be missing.
+    /// After a stop, columns and constraints may be missing.
     pub fn load(problem: &Problem, seed: u64, constraints: bool, stop: &Stop) -> (Sat, Propagator) {
         let mut sat = Sat::new(seed);
         let mut theory = Propagator { least_gain: 0.05, ..Propagator::default() };
-        for column in &problem.columns {
+        for column in stop.cutting(&problem.columns) {
             let lit = sat.add_boolean();
             if column.is_boolean() {
                 theory.bounds.add_column(Kind::Boolean, 0.0, 1.0);
@@ -153,7 +153,7 @@ impl Propagator {
         let placeholder = sat.add_boolean();
         sat.add_clause(&[placeholder]);
         theory.occurrences.resize(theory.bounds.current.len(), Vec::new());
-        if !constraints {
+        if !constraints || stop.reached() {
             return (sat, theory);
         }
         for clause in stop.cutting(&problem.clauses) {

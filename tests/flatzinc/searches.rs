@@ -286,3 +286,23 @@ fn a_long_machine_holds_just_its_work() {
         assert_eq!(solve(&text, ""), expected);
     }
 }
+
+/// The index has gaps, a negated view and some literals for bounds before it gets them all.
+#[test]
+fn a_long_table_has_exactly_its_solutions() {
+    let entry = |at: i64| at * at % 1009;
+    let indices: Vec<i64> = (1..=6000).filter(|at| at % 11 != 3).collect();
+    let text = format!(
+        "var {}: at :: output_var; var -6000..0: mirror; var 0..12: entry; var bool: low; var bool: high;
+         constraint int_lin_eq([1, 1], [at, mirror], 0);
+         constraint int_le_reif(at, 2000, low); constraint int_le_reif(mirror, -4500, high);
+         constraint bool_clause([low, high], []); constraint array_int_element(at, {}, entry);
+         solve :: int_search([mirror], input_order, indomain_split, complete) satisfy;",
+        super::case::set(&indices),
+        list(&(1..=6000).map(entry).collect::<Vec<_>>())
+    );
+    let mut found = parse(&solve(&text, "-a")).0.concat();
+    found.sort_unstable();
+    let expected: Vec<i64> = indices.into_iter().filter(|&at| entry(at) <= 12 && !(2001..4500).contains(&at)).collect();
+    assert!(found == expected && found.len() > 20, "{found:?}");
+}

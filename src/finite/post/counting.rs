@@ -112,6 +112,9 @@ impl Engine {
         let encodings = self.encode_all(&terms);
         let mut graph = Graph { leaving: Vec::new(), entering: vec![Vec::new(); terms.len()], visited: Vec::new() };
         for (from, encoding) in (0..).zip(&encodings) {
+            if self.is_stopped() {
+                return;
+            }
             let arcs = encoding.iter().map(|&(to, lit)| ((to - first) as u32, lit));
             let stays = arcs.clone().find(|arc| arc.0 == from).map_or(FALSE, |arc| arc.1);
             let arcs: Vec<(u32, Lit)> = arcs.filter(|arc| arc.0 != from).collect();

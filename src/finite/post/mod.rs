@@ -14,7 +14,7 @@ use hashbrown::{HashMap, HashSet};
 use super::views::Views;
 use super::{Engine, Term};
 use crate::model::finite::{Comparison, Constraint, Domain, Flat, Guard, Int, Item};
-use crate::model::{Error, Lit, Stop};
+use crate::model::{Error, Lit, Stop, discard};
 
 /// The values of all indices of constant tables that get literals. Longer tables go by bounds.
 const TABULATED_VALUES: u64 = 1 << 20;
@@ -39,14 +39,22 @@ impl Engine {
             domains = Engine::derive_bounds(flat, domains, stop)?;
         }
         let mut engine = Engine::empty(Views::new(flat, domains, stop)?, flat.ints.len(), seed, stop);
-        engine.post_stages(flat, &[Stage::Literals, Stage::Bounds, Stage::Rest], stop)?;
-        if !engine.sat.is_unsat() {
-            (0..flat.ints.len() as u32).for_each(|var| engine.represent(Int(var)));
-            engine.find_machines();
+        if let Err(error) = engine.post_all(flat, stop) {
+            discard(engine.sat.booleans() + engine.store().variables.len(), engine);
+            return Err(error);
+        }
+        Ok(engine)
+    }
+
+    fn post_all(&mut self, flat: &Flat, stop: &Stop) -> Result<(), Error> {
+        self.post_stages(flat, &[Stage::Literals, Stage::Bounds, Stage::Rest], stop)?;
+        if !self.sat.is_unsat() {
+            stop.cutting(0..flat.ints.len() as u32).for_each(|var| self.represent(Int(var)));
+            self.find_machines();
         }
         // A constraint that the stop has cut short may even look unsatisfiable.
         stop.check()?;
-        std::mem::take(&mut engine.notes).fault.map_or(Ok(engine), Err)
+        std::mem::take(&mut self.notes).fault.map_or(Ok(()), Err)
     }
 
     /// Bounds what the model left unbounded as far as its arithmetic does, so that the rest can count in 64 bits.
@@ -90,7 +98,7 @@ impl Engine {
 
     /// Whether to give up on a constraint that takes long to post.
     fn is_stopped(&self) -> bool {
-        self.reasoner.stop.reached()
+        self.store().lookout.stop.reached()
     }
 
     fn note_symbols(&mut self, flat: &Flat) {

@@ -145,9 +145,11 @@ impl Engine {
             return;
         }
         let letters: Vec<Column> = self.terms(word).into_iter().map(|term| self.encode(term)).collect();
-        let Some(layers) =
-            machine.unroll(word.len(), |at, symbol| place_in(&letters[at], symbol).is_some(), &self.reasoner.stop)
-        else {
+        let Some(layers) = machine.unroll(
+            word.len(),
+            |at, symbol| place_in(&letters[at], symbol).is_some(),
+            &self.store().lookout.stop,
+        ) else {
             return if !self.is_stopped() {
                 self.add_clause([])
             };

@@ -194,6 +194,9 @@ impl Propagator for Timetable {
             context.infer(self.capacity.at_least(needed), self.facts.iter().copied())?;
         }
         for own in (0..self.windows.len()).take_while(|_| peak.height <= capacity) {
+            if context.is_stopped_after(self.windows.len()) {
+                break;
+            }
             let task = self.windows[own];
             if task.earliest < task.latest && task.usage + peak.height > capacity {
                 context.spend(4);

@@ -127,6 +127,9 @@ impl Sequencing {
                 return context.fail(self.facts.drain(..));
             }
             while self.tree.grey_end() > deadline {
+                if context.is_stopped_after(self.windows.len()) {
+                    return Ok(());
+                }
                 let ((first, grey), too_soon) = (self.tree.grey_critical(), self.tree.grey_end() - 1);
                 let (task, from) = (self.windows[grey], self.windows[first].earliest);
                 if !task.is_present {
@@ -167,6 +170,9 @@ impl Sequencing {
             }
             if !task.is_present || self.tree.end() <= task.earliest {
                 continue;
+            }
+            if context.is_stopped_after(self.windows.len()) {
+                break;
             }
             let is_inside = self.tree.contains(leaf);
             if is_inside {

@@ -12,6 +12,7 @@ pub(crate) struct HallIntervals {
     /// The maximal runs that are taken by terms with nowhere else to go, rising.
     full: Vec<(i64, i64)>,
     placed: Vec<(i64, Term)>,
+    inside: Vec<Term>,
 }
 
 impl HallIntervals {
@@ -22,7 +23,8 @@ impl HallIntervals {
 
     /// Gives each term in turn the least free value, which fails only if there is no way at all.
     fn raise(&mut self, context: &mut Context, direction: usize) -> Outcome {
-        let HallIntervals { orders, runs, full, placed } = self;
+        let HallIntervals { orders, runs, full, placed, inside } = self;
+        let mut gathered = None;
         let order = &mut orders[direction];
         order.iter_mut().for_each(|entry| entry.0 = context.upper(entry.1));
         order.sort_by_key(|entry| entry.0);
@@ -35,8 +37,15 @@ impl HallIntervals {
             if let Some(&(start, end)) =
                 full.get(full.partition_point(|run| run.1 < least)).filter(|run| run.0 <= least)
             {
-                let inside = placed.iter().filter(|entry| (start..=end).contains(&entry.0));
-                let facts = inside.flat_map(|entry| [entry.1.at_least(start), entry.1.at_most(end)]);
+                if context.is_stopped_after(placed.len()) {
+                    return Ok(());
+                }
+                // A full interval takes no more terms, so its members are found once.
+                if gathered.replace((start, end)) != Some((start, end)) {
+                    inside.clear();
+                    inside.extend(placed.iter().filter(|entry| (start..=end).contains(&entry.0)).map(|entry| entry.1));
+                }
+                let facts = inside.iter().flat_map(|member| [member.at_least(start), member.at_most(end)]);
                 context.infer(term.at_least(end + 1), facts.chain([term.at_least(start)]))?;
                 context.spend(placed.len() / 4);
             }

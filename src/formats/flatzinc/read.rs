@@ -261,6 +261,8 @@ impl<'a> Reader<'a> {
         let name = self.scanner.name()?;
         self.scanner.expect("(")?;
         let arguments = self.list(")", false, 0)?;
+        // One name can stand for a long array.
+        self.pace.advance(arguments.iter().map(|argument| argument.items().map_or(0, <[_]>::len)).sum())?;
         let first = self.flat.items.len();
         builtins::post(name, &arguments, &mut self.flat).map_err(|refusal| {
             let (kind, message) = match refusal {

@@ -7,7 +7,7 @@ use dashu_int::ops::{BitTest, UnsignedAbs};
 use hashbrown::HashMap;
 
 use super::{ExactCost, ExactRows, approximately};
-use crate::model::{Atom, Expr, Lit, Model};
+use crate::model::{Atom, Expr, Lit, Model, Stop};
 
 /// Up to this sum of weights, the tolerance of a floating-point row is well under one.
 const MOST_IN_A_ROW: u32 = 400_000;
@@ -58,7 +58,7 @@ impl LinearSum {
     }
 
     /// The sum of the weights in binary, lowest digit first, by full adders (Warners, 1998). `None` is a zero.
-    fn digits(&self, target: &mut Model) -> Vec<Option<Lit>> {
+    fn digits(&self, target: &mut Model, stop: &Stop) -> Vec<Option<Lit>> {
         let mut columns: Vec<VecDeque<Lit>> = vec![VecDeque::new(); self.range().bit_len()];
         for (weight, lit) in &self.terms {
             let weight = weight.unsigned_abs();
@@ -67,6 +67,9 @@ impl LinearSum {
         let (mut digits, mut carries) = (Vec::new(), VecDeque::new());
         let mut columns = columns.into_iter();
         while let Some(mut column) = columns.next().or_else(|| (!carries.is_empty()).then(VecDeque::new)) {
+            if stop.reached() {
+                break;
+            }
             column.append(&mut carries);
             while column.len() > 1 {
                 let inputs: Vec<Lit> = column.drain(..column.len().min(3)).collect();
@@ -139,13 +142,14 @@ impl LinearRow {
         target.add_row(String::new(), None, self.sum.expr(), least, most);
     }
 
-    pub fn add_as_adders(&self, target: &mut Model) {
+    /// After a stop, the clauses mean nothing.
+    pub fn add_as_adders(&self, target: &mut Model, stop: &Stop) {
         if self.least > self.most {
             return target.clause([]);
         }
         let never = target.boolean();
         target.clause([!never]);
-        let digits: Vec<Lit> = self.sum.digits(target).into_iter().map(|digit| digit.unwrap_or(never)).collect();
+        let digits: Vec<Lit> = self.sum.digits(target, stop).into_iter().map(|digit| digit.unwrap_or(never)).collect();
         for (side, is_least) in [(&self.least, true), (&self.most, false)] {
             // `holds` says that the digits so far, read as a number, are on the right side of those of the bound.
             let mut holds = !never;
@@ -162,14 +166,14 @@ impl LinearRow {
         }
     }
 
-    pub(super) fn lower(&self, target: &mut Model) {
+    pub(super) fn lower(&self, target: &mut Model, stop: &Stop) {
         if self.add_if_clauses(target) {
             return;
         }
         if self.sum.range() <= MOST_IN_A_ROW.into() && self.least <= self.most {
             self.add_as_row(target);
         } else {
-            self.add_as_adders(target);
+            self.add_as_adders(target, stop);
         }
     }
 }

@@ -93,7 +93,7 @@ impl Rule for ExactRows {
     fn lower(&self, target: &mut Model, stop: &Stop) {
         let mut lineariser = Lineariser::default();
         for index in (0..self.len()).take_while(|_| !stop.reached()) {
-            lineariser.row(self, index, target).lower(target);
+            lineariser.row(self, index, target).lower(target, stop);
         }
     }
 }

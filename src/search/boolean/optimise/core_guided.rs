@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use super::problem::Loaded;
 use super::totalizer::Totalizer;
 use super::{Method, Problem, Standings};
-use crate::model::Lit;
+use crate::model::{Lit, Stop};
 use crate::sat::Verdict;
 
 const CONFLICTS_TO_DROP_A_LITERAL: u64 = 100;
@@ -58,7 +58,7 @@ impl CoreGuided {
         for (index, (weight, _)) in problem.cost.terms.iter().enumerate() {
             search.charge(search.engine.costly[index], weight, None);
         }
-        search.merge_exclusive_penalties();
+        search.merge_exclusive_penalties(&standings.stop);
         search
     }
 
@@ -78,11 +78,11 @@ impl CoreGuided {
     }
 
     /// By penalty, the others that propagation makes true when it is false.
-    fn exclusions(&mut self) -> Vec<Vec<usize>> {
+    fn exclusions(&mut self, stop: &Stop) -> Vec<Vec<usize>> {
         let mut neighbours = vec![Vec::new(); self.penalties.len()];
         let Loaded { sat, rows, .. } = &mut self.engine;
         let mut spent = 0;
-        for (place, penalty) in self.penalties.iter().enumerate() {
+        for (place, penalty) in stop.cutting(&self.penalties).enumerate() {
             if spent + sat.ticks() + rows.ticks() > EXCLUSION_TICKS || !sat.propagate(rows) {
                 break;
             }
@@ -110,8 +110,8 @@ impl CoreGuided {
     }
 
     /// Where at most one of some penalties can be false, all but one are paid, and one new penalty stands for the last.
-    fn merge_exclusive_penalties(&mut self) {
-        let (neighbours, mut spent) = (self.exclusions(), 0);
+    fn merge_exclusive_penalties(&mut self, stop: &Stop) {
+        let (neighbours, mut spent) = (self.exclusions(stop), 0);
         let mut order: Vec<usize> = (0..neighbours.len()).collect();
         order.sort_by_key(|&place| neighbours[place].len());
         for first in order {

@@ -53,12 +53,12 @@ impl Problem {
                 if is_small(&row.sum) {
                     inequalities.push(row);
                 } else {
-                    row.add_as_adders(&mut logic);
+                    row.add_as_adders(&mut logic, stop);
                 }
             }
         }
         let cost = model.exact_cost.as_ref().map(|cost| lineariser.cost(cost, &mut logic)).unwrap_or_default();
-        Some(Problem { logic, inequalities, cost })
+        (!stop.reached()).then_some(Problem { logic, inequalities, cost })
     }
 
     /// The number of literals.
