@@ -44,10 +44,11 @@ pub(super) fn run(Arguments { input, output, to }: &Arguments, session: &Session
 /// Writes `model` to a file or, for `-`, to standard output.
 pub(super) fn export(model: &Model, output: &Path, format: Option<&str>, session: &Session) -> Result<(), Error> {
     if output == Path::new("-") {
-        let text = model.to_text(format.unwrap_or("hcnf"))?;
+        let text = session.or_exit(|| model.to_text(format.unwrap_or("hcnf")))?;
         return session.print(|out| out.write_all(text.as_bytes()));
     }
     let name = output.display().to_string();
-    let text = model.to_text(format.unwrap_or(&extension_of(&name))).map_err(|error| error.in_file(name))?;
+    let text = session.or_exit(|| model.to_text(format.unwrap_or(&extension_of(&name))));
+    let text = text.map_err(|error| error.in_file(name))?;
     write_text(output, &text, &session.stop)
 }

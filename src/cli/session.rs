@@ -2,6 +2,8 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use clap::{ArgAction, Args, ValueEnum};
@@ -133,6 +135,25 @@ impl Session {
                 console::show_progress(progress, started.elapsed());
             }
         })
+    }
+
+    /// Runs `work`, which cannot be stopped and leaves nothing behind. If a stop comes meanwhile, the process ends.
+    pub fn or_exit<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (working, end) = mpsc::channel::<()>();
+        let stop = self.stop.clone();
+        let watch = move || {
+            while end.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout) {
+                if let Err(error) = stop.check() {
+                    console::report(&error);
+                    std::process::exit(1);
+                }
+            }
+        };
+        let watcher = std::thread::Builder::new().spawn(watch);
+        let result = work();
+        drop(working);
+        _ = watcher.map(JoinHandle::join);
+        result
     }
 
     /// Writes to standard output. A reader that has gone away is no error.

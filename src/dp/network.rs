@@ -94,6 +94,7 @@ pub(super) struct Network {
 impl Network {
     /// `None` if the problem is too large, has a float for its objective, or plainly has no solution.
     pub fn of(flat: &Flat, stop: &Stop) -> Option<Network> {
+        (flat.ints.len() <= LARGEST).then_some(())?;
         let domains = flat.ints.iter().map(|var| var.domain.clone()).collect();
         let mut network = Network { domains, relaxed: !flat.reals.is_empty(), ..Network::default() };
         network.merge_equals(flat);

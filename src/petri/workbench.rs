@@ -135,7 +135,7 @@ impl Workbench {
     fn search(&mut self, context: &Context<'_>, ticks: u64, budget: &mut Budget) -> Option<Finding> {
         let (Reduced { system, goal, .. }, bounds) = (&self.reduced, &self.invariants.bounds);
         for guide in GUIDES {
-            if self.overflowed.contains(&guide) {
+            if self.overflowed.contains(&guide) || context.stop.reached() {
                 continue;
             }
             let ticks = if guide == Guide::Relaxed { ticks / 2 } else { ticks };

@@ -54,6 +54,16 @@ fn the_time_limit_ends_the_wait_for_input() {
     }
 }
 
+/// The row takes millions of clauses.
+#[test]
+fn the_time_limit_ends_a_conversion_and_leaves_the_old_file() {
+    let row: String = (1..=3000).map(|at| format!("+{}{at} x{at} ", "123456789".repeat(30))).collect();
+    let folder = Folder::new().with("a.opb", format!("{row}>= 7{} ;\n", "0".repeat(275))).with("old.lp", "kept");
+    let output = start(&folder, "convert a.opb old.lp --time-limit 0.3").wait_with_output().unwrap();
+    assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("stopped"));
+    assert_eq!(folder.read("old.lp"), "kept");
+}
+
 #[test]
 fn cancellation_ends_reading() {
     let flag = Cancel::new();

@@ -49,6 +49,10 @@ impl<'a> Sweep<'a> {
                 }
                 if self.store.insert_successor(self.next, &rule.effect) {
                     self.tree.push((self.next as u32, index as u32));
+                    // The successors of one marking of a wide net can take longer than a stop may.
+                    if self.tree.len().is_multiple_of(256) && budget.stop.reached() {
+                        return (found, Swept::Partly);
+                    }
                 }
                 work += 20 + 2 * self.store.width();
             }
