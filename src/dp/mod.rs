@@ -83,7 +83,7 @@ impl Stages {
             }
             let Some(events) = graph.order(style, stop).filter(|events| !orders.contains(events)) else { continue };
             let listing = compile::compile(network, &graph, &events, self.is_open_ended, stop);
-            plans.extend(listing.and_then(|listing| Plan::new(network, listing)));
+            plans.extend(listing.filter(|_| !stop.reached()).and_then(|listing| Plan::new(network, listing)));
             orders.push(events);
         }
         plans.retain(|plan| !network.relaxed || plan.most_moves <= MOVES_FOR_A_BOUND);

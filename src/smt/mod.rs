@@ -30,6 +30,7 @@ use tokens::{Splitter, Token, Tokens, syntax};
 /// Runs a script that may arrive in pieces.
 ///
 /// A command that fails gets an `(error ...)` response, and the script goes on. The time limit is for each check.
+/// After a cancellation, checks answer `unknown` and can be asked about; any other command fails and ends the script.
 pub struct Interpreter {
     options: Options,
     script: Script,
@@ -46,11 +47,9 @@ pub struct Interpreter {
 pub(crate) struct Reply {
     pub response: Response,
     pub channel: Channel,
-    #[cfg(feature = "cli")]
     pub kind: Kind,
 }
 
-#[cfg(feature = "cli")]
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
     Check,
@@ -80,8 +79,18 @@ impl Interpreter {
     /// Runs every command that `text` completes, and returns the responses.
     pub fn feed(&mut self, text: impl AsRef<[u8]>) -> String {
         self.receive(text.as_ref());
-        let replies = std::iter::from_fn(|| self.step()).filter(|reply| reply.channel != Channel::Nowhere);
-        replies.map(|reply| reply.text()).collect()
+        let replies = std::iter::from_fn(|| self.step().map(|reply| self.unless_cancelled(reply)));
+        replies.filter(|reply| reply.channel != Channel::Nowhere).map(|reply| reply.text()).collect()
+    }
+
+    fn unless_cancelled(&mut self, reply: Reply) -> Reply {
+        match self.options.outer_stop.check() {
+            Err(error) if reply.kind == Kind::Other && !self.has_exited => {
+                self.has_exited = true;
+                self.refusal(error)
+            }
+            _ => reply,
+        }
     }
 
     /// Ends the input. Returns an error response if it stops in the middle of a command.
@@ -89,7 +98,7 @@ impl Interpreter {
         self.leftover().map_or(String::new(), |reply| reply.text())
     }
 
-    /// Whether the script has said `(exit)`. Later input is ignored.
+    /// Whether the script has said `(exit)`, or has been ended by a cancellation. Later input is ignored.
     pub fn has_exited(&self) -> bool {
         self.has_exited
     }
@@ -140,12 +149,7 @@ impl Interpreter {
     }
 
     fn refusal(&self, error: Error) -> Reply {
-        Reply {
-            response: Err(error.at_line(self.line)),
-            channel: self.script.settings.channel,
-            #[cfg(feature = "cli")]
-            kind: Kind::Other,
-        }
+        Reply { response: Err(error.at_line(self.line)), channel: self.script.settings.channel, kind: Kind::Other }
     }
 
     fn execute(&mut self, text: &str) -> Reply {
@@ -176,7 +180,6 @@ impl Interpreter {
         Reply {
             response,
             channel: self.script.settings.channel,
-            #[cfg(feature = "cli")]
             kind: match command {
                 "check-sat" | "check-sat-assuming" => Kind::Check,
                 _ if is_question => Kind::Question,

@@ -134,3 +134,14 @@ fn a_cancelled_check_is_unknown() {
     cancel.cancel();
     assert_eq!(solver.feed("(check-sat) (get-info :reason-unknown)"), "unknown\n(:reason-unknown timeout)\n");
 }
+
+#[test]
+fn a_cancellation_ends_the_reading_of_a_script() {
+    let cancel = Cancel::new();
+    let mut solver = Interpreter::new(Options::new().cancel_on(cancel.clone()));
+    solver.feed(START);
+    cancel.cancel();
+    let responses = solver.feed("(assert p) (echo \"later\") (check-sat)");
+    assert!(responses.starts_with("(error") && responses.contains("stopped"), "{responses}");
+    assert!(responses.lines().count() == 1 && solver.has_exited(), "{responses}");
+}
