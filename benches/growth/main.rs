@@ -1,11 +1,12 @@
 //! How reading and presolve grow from a usual size to ten times that, and how soon large runs stop.
 //!
-//! `cargo bench --bench growth -- [stop] [NAME...]`. All times are CPU time, so a busy machine changes little.
+//! `cargo bench --bench growth -- [stop] [NAME...]`. Growth is in CPU time, so a busy machine changes little. Delays
+//! are on the clock, which needs an idle one: memory is freed on a second thread, which no caller waits for.
 
 mod texts;
 
 use std::sync::Mutex;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use cpu_time::ProcessTime;
 use farkas::control::{Problem, System, Values};
@@ -158,14 +159,14 @@ fn measure(text: &str, read: Read) -> [f64; 2] {
 
 /// The seconds that a run goes on after it is cancelled at `moment`; `None` if it was over by then.
 fn delay(text: &str, read: Read, moment: f64) -> Option<f64> {
-    let (flag, start) = (Cancel::new(), ProcessTime::now());
+    let (flag, start) = (Cancel::new(), Instant::now());
     let options = Options::new().cancel_on(flag.clone());
     std::thread::scope(|scope| {
         let run = scope.spawn(|| drop(read(text, &options).and_then(|solve| solve(&options))));
         while start.elapsed().as_secs_f64() < moment && !run.is_finished() {
             std::thread::sleep(Duration::from_millis(2));
         }
-        let (cancelled, was_running) = (ProcessTime::now(), !run.is_finished());
+        let (cancelled, was_running) = (Instant::now(), !run.is_finished());
         flag.cancel();
         run.join().unwrap();
         was_running.then(|| cancelled.elapsed().as_secs_f64())

@@ -23,8 +23,8 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
-use crate::model::Stop;
 use crate::model::finite::{Flat, Int, Values};
+use crate::model::{Stop, discard};
 use network::Network;
 use order::{Graph, Style};
 use plan::Plan;
@@ -59,13 +59,21 @@ pub(crate) struct Stages {
     is_open_ended: bool,
 }
 
+impl Drop for Stages {
+    fn drop(&mut self) {
+        discard(self.network.rules.len(), (std::mem::take(&mut self.network), std::mem::take(&mut self.sweeps)));
+    }
+}
+
 impl Stages {
     /// `None` if the problem has no stages.
     pub fn find(flat: &Flat, stop: &Stop) -> Option<Stages> {
         let network = Network::of(flat, stop).filter(|network| !network.relaxed || network.objective.is_some())?;
         let searched = flat.phases.iter().flat_map(|phase| network.aliases_of(&phase.vars)).collect();
         let mut stages = Stages { network, searched, sweeps: Vec::new(), is_open_ended: true };
-        stages.make_plans(stop);
+        if !stop.reached() {
+            stages.make_plans(stop);
+        }
         (!stages.sweeps.is_empty()).then_some(stages)
     }
 

@@ -114,7 +114,7 @@ impl Network {
             }
         }
         network.add_permutations(permutations);
-        network.simplify();
+        network.simplify(stop);
         network.domains.iter().all(|domain| !domain.is_empty()).then_some(network)
     }
 

@@ -4,15 +4,19 @@ use hashbrown::HashMap;
 
 use super::function::Function;
 use super::network::{Kind, Network, Rule, negate};
+use crate::model::Stop;
 use crate::model::finite::{Arithmetic, Bit, Comparison, Domain, Guard, Int};
 
 impl Network {
-    pub(super) fn simplify(&mut self) {
-        self.find_remainders();
-        self.split_conjunctions();
-        self.find_alternatives();
-        self.remove_conditions();
-        self.unroll_lengths();
+    pub(super) fn simplify(&mut self, stop: &Stop) {
+        let passes = [
+            Network::find_remainders,
+            Network::split_conjunctions,
+            Network::find_alternatives,
+            Network::remove_conditions,
+            Network::unroll_lengths,
+        ];
+        passes.iter().take_while(|_| !stop.reached()).for_each(|pass| pass(self));
     }
 
     /// The remainder of a long sum needs only the remainder of each partial sum.

@@ -11,7 +11,7 @@ use super::steps::{Attempt, Problem, Sequences, Unrolling};
 use super::system::System;
 use super::task::{Context, Task};
 use super::{Answer, Engine, Goal, Net, Proof, Property, Query, Witness};
-use crate::model::{Error, Options, Progress, limits};
+use crate::model::{Error, Options, Progress, discard, limits};
 
 const FIRST_TICKS: u64 = 100_000;
 const GROWTH: u64 = 3;
@@ -105,8 +105,10 @@ impl Net {
             options.report(&progress);
             ticks = (ticks * GROWTH).min(u64::MAX >> 8);
         }
-        let mut answers: Vec<Answer> = tasks.into_iter().map(|task| task.answer).collect();
+        let mut answers: Vec<Answer> = tasks.into_iter().map(|task| task.into_answer(&context)).collect();
         answers.resize(goals.len(), Answer::default());
+        drop(sweep);
+        discard(context.system.size, (context.system, context.invariants));
         Ok(answers)
     }
 }

@@ -14,7 +14,7 @@ use super::steps::{Deepening, Problem};
 use super::system::{System, Trace};
 use super::workbench::{Finding, Workbench};
 use super::{Answer, Engine, Net, Objective, Proof, Query, Witness};
-use crate::model::Stop;
+use crate::model::{Stop, discard};
 
 const INVARIANT_TICKS: u64 = 40_000_000;
 /// A walk of more firings than this is worth a brief search for a shorter way.
@@ -54,6 +54,11 @@ pub(super) struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
+    pub fn into_answer(self, context: &Context<'_>) -> Answer {
+        discard(context.system.size, (self.workbench, self.deepening));
+        self.answer
+    }
+
     pub fn new(context: &Context<'_>, condition: &'a Condition, seed: u64) -> Task<'a> {
         let mut task = Task {
             condition,

@@ -13,7 +13,7 @@ mod substitute;
 mod tests;
 mod totalizer;
 
-use crate::model::{Constraint, Lit, Model, Options, Solution};
+use crate::model::{Constraint, Lit, Model, Options, Solution, discard};
 use core_guided::CoreGuided;
 use descent::Descent;
 use problem::Problem;
@@ -25,7 +25,7 @@ pub(super) fn applies(model: &Model) -> bool {
     model.exact_cost.is_some() || model.constraints.iter().any(|constraint| matches!(constraint, Constraint::Exact(_)))
 }
 
-trait Method {
+trait Method: Send {
     /// Works for a short while, and returns the ticks that took. `None` means that it has no more to offer.
     fn turn(&mut self, problem: &Problem, standings: &mut Standings) -> Option<u64>;
 }
@@ -108,5 +108,6 @@ fn solve_with(
             None => drop(entrants.remove(index)),
         }
     }
+    discard(problem.size() as usize, (entrants, problem));
     standings.conclude()
 }
