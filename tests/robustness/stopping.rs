@@ -86,6 +86,9 @@ fn cancellation_ends_reading() {
     }
     let system = long("SYSTEM s { INTERFACE { STATE { BOOL b; } } IMPLEMENTATION { MUST { ", "b;\n", "} } }");
     assert_eq!(System::parse_hysdel_with(system, [], &options).map(drop).unwrap_err().kind(), ErrorKind::Stopped);
+    // Too short for the splitter of tokens to look, so the parser must, before it meets the fault.
+    let faulty = "SYSTEM s { INTERFACE { STATE { BOOL } } }";
+    assert_eq!(System::parse_hysdel_with(faulty, [], &options).map(drop).unwrap_err().kind(), ErrorKind::Stopped);
     for text in [long("", "tr t p -> q\n", ""), long("<pnml><net>", "<page/>", "</net></pnml>")] {
         assert_eq!(Net::read(text, &options).map(drop).unwrap_err().kind(), ErrorKind::Stopped);
     }

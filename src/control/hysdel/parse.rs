@@ -30,11 +30,23 @@ pub(super) struct Parser<'a> {
     depth: usize,
     /// Inside a matrix without commas, where `[1 -2]` has two elements.
     splits_at_spaces: bool,
+    stop: Stop,
+    /// The token from which to look at the stop again.
+    next_look: usize,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(source: &'a Source, stop: &Stop) -> Result<Parser<'a>, Error> {
-        Ok(Parser { source, tokens: tokens::split(source, stop)?, at: 0, depth: 0, splits_at_spaces: false })
+        let tokens = tokens::split(source, stop)?;
+        Ok(Parser { source, tokens, at: 0, depth: 0, splits_at_spaces: false, stop: stop.clone(), next_look: 0 })
+    }
+
+    fn check_stop(&mut self) -> Result<(), Error> {
+        if self.at < self.next_look {
+            return Ok(());
+        }
+        self.next_look = self.at + 4096;
+        self.stop.check()
     }
 
     fn peek(&self) -> &'a str {
@@ -91,6 +103,7 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self) -> Result<&'a str, Error> {
+        self.check_stop()?;
         if is_name(self.peek()) && !RESERVED.contains(&self.peek()) {
             Ok(self.next())
         } else {
@@ -316,6 +329,7 @@ impl<'a> Parser<'a> {
     }
 
     fn primary(&mut self) -> Result<Node<'a>, Error> {
+        self.check_stop()?;
         let (first, token) = (self.at, self.peek());
         let form = if self.eat("(") {
             let cast = Some(self.peek()).filter(|_| self.eat("REAL"));
