@@ -85,14 +85,27 @@ impl Model {
 
     /// Bounds come last, so that they are in place while the rest is thinned out.
     fn parts(&self) -> Vec<Part> {
-        let bounds = self.numbers.iter().enumerate().flat_map(|(index, number)| {
-            [(Part::Lower(index), number.lower), (Part::Upper(index), number.upper)]
+        let factors = self.binary_factors();
+        let bounds = self.numbers.iter().zip(factors).enumerate().flat_map(|(index, (number, is_factor))| {
+            [(Part::Lower(index), number.lower, 0.0), (Part::Upper(index), number.upper, 1.0)]
                 .into_iter()
-                .filter(|end| end.1.is_finite())
+                .filter(move |&(_, bound, binary)| bound.is_finite() && !(is_factor && bound == binary))
         });
         let constraints = (0..self.constraints.len()).map(Part::Constraint);
         let (rows, clauses) = ((0..self.rows.len()).map(Part::Row), (0..self.clauses.len()).map(Part::Clause));
         constraints.chain(rows).chain(clauses).chain(bounds.map(|end| end.0)).collect()
+    }
+
+    /// By number: whether it is a binary in a product. It stays binary, or the product could not be solved.
+    fn binary_factors(&self) -> Vec<bool> {
+        let mut factors = vec![false; self.numbers.len()];
+        for atom in self.rows.iter().flat_map(|row| &row.products).flat_map(|&(a, b, _)| [a, b]) {
+            if let Atom::Number(index) = atom {
+                let number = &self.numbers[index as usize];
+                factors[index as usize] = number.integer && number.lower >= 0.0 && number.upper <= 1.0;
+            }
+        }
+        factors
     }
 
     fn with_only(&self, parts: &[Part]) -> Model {
@@ -104,7 +117,9 @@ impl Model {
             fault: self.fault.clone(),
             ..Model::new()
         };
-        model.numbers.iter_mut().for_each(|number| (number.lower, number.upper) = (f64::NEG_INFINITY, f64::INFINITY));
+        for (number, is_factor) in model.numbers.iter_mut().zip(self.binary_factors()) {
+            (number.lower, number.upper) = if is_factor { (0.0, 1.0) } else { (f64::NEG_INFINITY, f64::INFINITY) };
+        }
         for &part in parts {
             match part {
                 Part::Constraint(index) => model.constraints.push(self.constraints[index].clone()),

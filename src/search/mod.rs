@@ -2,6 +2,7 @@
 
 mod back_propagation;
 mod baseline;
+mod binary_products;
 pub(crate) mod boolean;
 mod branching;
 mod conflict;

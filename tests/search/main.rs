@@ -4,6 +4,7 @@ mod features;
 mod functions;
 #[cfg(feature = "good_lp")]
 mod good_lp;
+mod products;
 mod reference;
 
 use farkas::{Cancel, Expr, Model, Options, Solution, Solver, Status, Strategy};
