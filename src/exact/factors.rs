@@ -1,4 +1,4 @@
-//! Gaussian elimination of a sparse square matrix of rationals, in an order after Markowitz that keeps it sparse.
+//! Gaussian elimination of a sparse matrix of rationals, in an order after Markowitz that keeps it sparse.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,7 +16,13 @@ struct Step {
     lower: Form,
 }
 
-pub(super) struct Factors(Vec<Step>);
+pub(super) struct Factors {
+    steps: Vec<Step>,
+    width: usize,
+}
+
+/// Where pivots are weighed, one is at least this share of the best in its row.
+const PIVOT_SHARE: f64 = 1e-3;
 
 /// The lines of a matrix that are still to be eliminated, by their numbers of entries.
 struct Shortest {
@@ -59,20 +65,55 @@ fn place(row: &Form, column: usize) -> Option<usize> {
 }
 
 impl Factors {
-    /// `None` if the matrix is singular, or after a stop. Each row is sorted.
-    pub fn new(mut rows: Vec<Form>, stop: &Stop) -> Option<Factors> {
+    /// `None` if the square matrix is singular, or after a stop. Each row is sorted.
+    pub fn new(rows: Vec<Form>, stop: &Stop) -> Option<Factors> {
+        let width = rows.len();
+        Factors::eliminate(rows, width, None, stop).filter(|factors| factors.steps.len() == width)
+    }
+
+    /// Factors of as many rows as are independent. Pivots go to the columns that have much room, times their entry.
+    pub fn of_any_rank(rows: Vec<Form>, rooms: &[f64], stop: &Stop) -> Option<Factors> {
+        Factors::eliminate(rows, rooms.len(), Some(rooms), stop)
+    }
+
+    fn eliminate(mut rows: Vec<Form>, width: usize, rooms: Option<&[f64]>, stop: &Stop) -> Option<Factors> {
         // For each column, at least the rows that hold it.
-        let mut holders = vec![Vec::new(); rows.len()];
+        let mut holders = vec![Vec::new(); width];
         for (index, row) in rows.iter().enumerate() {
             row.iter().for_each(|term| holders[term.0 as usize].push(index));
         }
         let (mut by_row, mut by_column) =
             (Shortest::new(rows.iter().map(Vec::len)), Shortest::new(holders.iter().map(Vec::len)));
         let mut steps = Vec::with_capacity(rows.len());
-        while let Some((row, column)) = by_row.line().zip(by_column.line()) {
-            let along_row = rows[row].iter().map(|term| (row, term.0 as usize));
-            let along_column = holders[column].iter().map(|&row| (row, column));
-            let candidates = along_row.chain(along_column).filter_map(|(row, column)| {
+        while let Some(row) = by_row.line() {
+            let column = by_column.line();
+            if rows[row].is_empty() {
+                by_row.lengths[row] = None;
+                continue;
+            }
+            // The entries of a row that may be pivots.
+            let sound = |row: usize| {
+                let merit = move |term: &(u32, Rational)| {
+                    rooms.map_or(1.0, |rooms| term.1.estimate().abs() * rooms[term.0 as usize])
+                };
+                let least = rooms.map_or(0.0, |_| PIVOT_SHARE * rows[row].iter().map(merit).fold(0.0, f64::max));
+                rows[row].iter().filter(move |term| merit(term) >= least).map(move |term| (row, term.0 as usize))
+            };
+            let mut along_column = Vec::new();
+            if let Some(column) = column {
+                let holding = holders[column].iter().filter(|&&row| place(&rows[row], column).is_some());
+                along_column.extend(
+                    holding
+                        .map(|&row| (row, column))
+                        .filter(|&at| rooms.is_none() || sound(at.0).any(|other| other == at)),
+                );
+                if along_column.is_empty() {
+                    // It may still become a pivot along a row.
+                    by_column.heap.pop();
+                    continue;
+                }
+            }
+            let candidates = sound(row).chain(along_column).filter_map(|(row, column)| {
                 let bits = rows[row][place(&rows[row], column)?].1.bits();
                 Some(((rows[row].len() - 1) * (by_column.length(column) - 1), bits, row, column))
             });
@@ -107,17 +148,17 @@ impl Factors {
             }
             steps.push(Step { row, column, pivot, upper, lower });
         }
-        Some(Factors(steps))
+        Some(Factors { steps, width })
     }
 
-    /// The columns' values at which the rows have these. `None` after a stop.
+    /// The columns' values at which the independent rows have these. `None` after a stop.
     pub fn solve(&self, mut sides: Vec<Rational>, stop: &Stop) -> Option<Vec<Rational>> {
-        for step in &self.0 {
+        for step in &self.steps {
             let side = sides[step.row].clone();
             scatter(&mut sides, &step.lower, &side, stop)?;
         }
-        let mut values = vec![Rational::ZERO; sides.len()];
-        for step in self.0.iter().rev() {
+        let mut values = vec![Rational::ZERO; self.width];
+        for step in self.steps.iter().rev() {
             values[step.column] = &(&sides[step.row] - &dot(&step.upper, &values, stop)?) / &step.pivot;
         }
         Some(values)
@@ -126,11 +167,11 @@ impl Factors {
     /// The multiples of the rows that add up to these weights of the columns. `None` after a stop.
     pub fn combine(&self, mut weights: Vec<Rational>, stop: &Stop) -> Option<Vec<Rational>> {
         let mut multiples = vec![Rational::ZERO; weights.len()];
-        for step in &self.0 {
+        for step in &self.steps {
             multiples[step.row] = &weights[step.column] / &step.pivot;
             scatter(&mut weights, &step.upper, &-&multiples[step.row], stop)?;
         }
-        for step in self.0.iter().rev() {
+        for step in self.steps.iter().rev() {
             let passed_on = dot(&step.lower, &multiples, stop)?;
             multiples[step.row] += &passed_on;
         }

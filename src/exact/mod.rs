@@ -3,6 +3,7 @@
 mod cuts;
 mod delta;
 mod distances;
+mod equations;
 mod factors;
 mod feasibility;
 mod lattice;
@@ -15,6 +16,7 @@ mod tableau;
 
 pub(crate) use delta::Delta;
 pub(crate) use distances::{Distances, Edge};
+pub(crate) use equations::Equations;
 pub(crate) use feasibility::Feasibility;
 pub(crate) use optimise::Descent;
 pub(crate) use program::{Program, Range, Stand, Vertex};

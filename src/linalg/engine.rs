@@ -105,6 +105,8 @@ pub(crate) trait Engine {
     fn set_stop(&mut self, stop: Stop);
     /// Sets how far an optimal point may pass a bound. The default is 1e-7.
     fn set_tolerance(&mut self, primal: f64);
+    /// After a solve: how far the reduced cost of a column may have the wrong sign at an optimum.
+    fn cost_tolerance(&self, column: usize) -> f64;
 
     /// Solves, but gives up once the optimum is known to exceed `cutoff`, or after `max_pivots`.
     fn solve(&mut self, cutoff: f64, max_pivots: u64) -> Outcome;

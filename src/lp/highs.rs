@@ -231,6 +231,11 @@ impl Engine for Highs {
     }
 
     /// It solves to the end, whatever the cutoff.
+    /// The default of HiGHS.
+    fn cost_tolerance(&self, _: usize) -> f64 {
+        1e-7
+    }
+
     fn solve(&mut self, _cutoff: f64, max_pivots: u64) -> Outcome {
         let (limit, mut strategy) = (self.pivots.saturating_add(max_pivots), DUAL);
         while !self.has_failed {

@@ -1,6 +1,6 @@
 //! The calls that the rest of the solver makes, in its own units.
 
-use super::{Checkpoint, Lp, State};
+use super::{Checkpoint, DUAL_TOLERANCE, Lp, State};
 use crate::linalg::{Basis, Combination, Engine, Entry, Matrix, Outcome, Place, retain_unless};
 use crate::model::{Random, Stop};
 
@@ -191,6 +191,10 @@ impl Engine for Lp {
             self.state.drift = f64::INFINITY;
             self.refresh_tolerances();
         }
+    }
+
+    fn cost_tolerance(&self, column: usize) -> f64 {
+        DUAL_TOLERANCE * self.state.cost_unit / self.matrix.units[column]
     }
 
     fn solve(&mut self, cutoff: f64, max_pivots: u64) -> Outcome {

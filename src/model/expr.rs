@@ -3,7 +3,7 @@
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
-use super::Lit;
+use super::{Lit, Rounded};
 
 /// A real or integer variable of one [`Model`](super::Model).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -39,7 +39,7 @@ impl Expr {
         self.terms.sort_by_key(|term| term.0);
         self.terms.dedup_by(|next, kept| {
             next.0 == kept.0 && {
-                kept.1 += next.1;
+                kept.1 = Rounded::sum(kept.1, next.1).value;
                 true
             }
         });
@@ -50,7 +50,7 @@ impl Expr {
         self.products.sort_by_key(|product| (product.0, product.1));
         self.products.dedup_by(|next, kept| {
             (next.0, next.1) == (kept.0, kept.1) && {
-                kept.2 += next.2;
+                kept.2 = Rounded::sum(kept.2, next.2).value;
                 true
             }
         });
@@ -62,7 +62,7 @@ impl Expr {
             self.terms.extend(other.terms.iter().map(|&(atom, weight)| (atom, weight * factor)));
             self.products.extend(other.products.iter().map(|&(a, b, weight)| (a, b, weight * factor)));
         }
-        self.constant += other.constant * factor;
+        self.constant = Rounded::sum(self.constant, other.constant * factor).value;
         self.above_quadratic |= other.above_quadratic;
     }
 

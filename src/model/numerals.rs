@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
 
-use super::{Error, ErrorKind, Expr, Rational, limits, quoted};
+use super::{Error, ErrorKind, Expr, Rational, limits, quoted, short_decimal};
 
 /// How many doubles may be tried for one number.
 const NEIGHBOURS: usize = 1000;
@@ -19,7 +19,7 @@ type Ledger = HashMap<u64, Rational>;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) enum Numerals {
-    /// Arithmetic rounds, as the user's own does.
+    /// Arithmetic on short decimals gives the double nearest to the exact result, so nothing is lost when they cancel.
     #[default]
     Doubles,
     /// Likewise, but they come from a file, whose numbers may have been others.
@@ -97,8 +97,12 @@ impl Numerals {
     /// `rounded` is the result in floating point, which also serves for infinite operands.
     #[inline]
     fn compute(&self, a: f64, b: f64, rounded: f64, operation: fn(&Rational, &Rational) -> Rational) -> f64 {
-        if !self.is_exact() || !rounded.is_finite() {
+        if !rounded.is_finite() {
             return rounded;
+        }
+        if !self.is_exact() {
+            let operands = (a != 0.0 && b != 0.0).then(|| Some((short_decimal(a)?, short_decimal(b)?))).flatten();
+            return operands.map_or(rounded, |(a, b)| operation(&a, &b).to_double());
         }
         self.value(a).zip(self.value(b)).map_or(rounded, |(a, b)| self.enter(&operation(&a, &b)))
     }

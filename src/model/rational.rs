@@ -110,10 +110,17 @@ impl Rational {
 
     /// The shortest decimal that rounds to a finite double.
     pub fn from_double(value: f64) -> Option<Rational> {
-        if value.fract() == 0.0 && value.abs() < 1e15 {
-            return Some((value as i64).into());
+        super::short_decimal(value).or_else(|| Rational::from_decimal(&format!("{value:e}")))
+    }
+
+    /// `digits / 10^places`, for at most 38 places.
+    pub fn decimal(digits: i64, places: u32) -> Rational {
+        let twos = digits.trailing_zeros().min(places);
+        let (mut digits, mut fives) = (digits >> twos, 0);
+        while fives < places && digits % 5 == 0 {
+            (digits, fives) = (digits / 5, fives + 1);
         }
-        Rational::from_decimal(&format!("{value:e}"))
+        Rational::reduced(digits.into(), 5_u128.pow(places - fives) << (places - twos))
     }
 
     /// The nearest double.

@@ -4,6 +4,9 @@ use dashu_int::IBig;
 use super::{Atom, Expr, Lit};
 use super::{Rational, Var};
 
+/// A sum is taken in doubles while its parts are at most this many times its size.
+const CANCELLATION: f64 = 1e6;
+
 /// The verdict of a solve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -79,12 +82,30 @@ impl Assignment {
     }
 
     pub fn sum(&self, terms: &[(Atom, f64)], products: &[(Atom, Atom, f64)]) -> f64 {
-        let linear: f64 = terms.iter().map(|&(atom, weight)| weight * self.atom(atom)).sum();
-        linear + products.iter().map(|&(a, b, weight)| weight * self.atom(a) * self.atom(b)).sum::<f64>()
+        self.total(0.0, terms, products)
     }
 
     pub fn evaluate(&self, expr: &Expr) -> f64 {
-        expr.constant + self.sum(&expr.terms, &expr.products)
+        self.total(expr.constant, &expr.terms, &expr.products)
+    }
+
+    /// Where the parts cancel, they are summed again in rationals, each number as the decimal that is printed for it.
+    fn total(&self, constant: f64, terms: &[(Atom, f64)], products: &[(Atom, Atom, f64)]) -> f64 {
+        let linear = terms.iter().map(|&(atom, weight)| [weight, self.atom(atom), 1.0]);
+        let quadratic = products.iter().map(|&(a, b, weight)| [weight, self.atom(a), self.atom(b)]);
+        let parts = linear.chain(quadratic).chain([[constant, 1.0, 1.0]]);
+        let rounded = parts.clone().map(|[weight, a, b]| weight * a * b);
+        let (sum, size) = rounded.fold((0.0, 0.0), |(sum, size), part| (sum + part, size + part.abs()));
+        if size <= CANCELLATION * f64::max(sum.abs(), 1.0) {
+            return sum;
+        }
+        let exact = |factors: [f64; 3]| {
+            factors
+                .into_iter()
+                .try_fold(Rational::ONE, |product, factor| Some(&product * &Rational::from_double(factor)?))
+        };
+        let exact_sum = parts.map(exact).try_fold(Rational::ZERO, |sum, part| Some(&sum + &part?));
+        exact_sum.map_or(sum, |sum| sum.to_double())
     }
 }
 

@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::postsolve::Step;
 use super::{Infeasible, Reduced, Reducer};
-use crate::model::{Linear, Lit, merge_terms};
+use crate::model::{Linear, Lit, Rounded};
 
 impl Reducer<'_> {
     /// Sorts a clause and drops its false and repeated literals. Returns false if it always holds.
@@ -49,6 +49,7 @@ impl Reducer<'_> {
             if let [(a, first), (b, second)] = row.terms[..]
                 && self.column(a).is_boolean()
                 && self.column(b).is_boolean()
+                && row.error < first.abs()
                 && (first == second && row.lower == first || first == -second && row.lower == 0.0)
             {
                 pairs.push((Lit::new(a as usize, true), Lit::new(b as usize, first == -second)));
@@ -88,14 +89,20 @@ impl Reducer<'_> {
         for row in &mut self.problem.rows {
             row.guard = row.guard.map(|guard| classes.leader(guard));
             if row.terms.iter().any(|term| self.eliminated[term.0 as usize]) {
-                for (column, weight) in &mut row.terms {
+                let mut terms = std::mem::take(&mut row.terms);
+                for (column, weight) in &mut terms {
                     let leader = classes.leader(Lit::new(*column as usize, true));
                     *column = leader.boolean() as u32;
                     if !leader.is_positive() {
-                        (row.lower, row.upper, *weight) = (row.lower - *weight, row.upper - *weight, -*weight);
+                        row.shift(*weight, 1.0, 1.0);
+                        *weight = -*weight;
                     }
                 }
-                merge_terms(&mut row.terms);
+                terms.sort_by_key(|term| term.0);
+                let mut add = |a: f64, b: f64| Rounded::sum(a, b).charged_to(&mut row.error);
+                terms.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 = add(kept.1, next.1)).is_some());
+                terms.retain(|term| term.1 != 0.0);
+                row.terms = terms;
             }
         }
         self.reduce_clauses()

@@ -2,13 +2,19 @@
 
 use super::postsolve::Step;
 use super::rows::Least;
-use super::{Ended, Reduced, Reducer, deleted};
-use crate::model::{Column, Linear, Lit, Terms};
+use super::{Ended, MOST_ERROR, Reduced, Reducer, deleted};
+use crate::model::{Column, Linear, Lit, Rounded, Terms};
 
 /// Longer rows are not searched for a bound that they imply, nor added to others.
 const LONGEST_ROW: usize = 200;
 /// A pivot is at least this share of the largest coefficient in its row.
 const PIVOT_SHARE: f64 = 0.01;
+
+/// A bound counts as implied by rows that miss it by this much.
+const IMPLIED: f64 = 1e-11;
+
+/// The share of a coefficient that rounding may leave when it cancels.
+const NOISE: f64 = 1e-14;
 
 /// Where each column appears. The lists of rows may name rows that have lost the column since.
 struct Occurrences {
@@ -114,7 +120,7 @@ impl Reducer<'_> {
             if row.guard.is_some() || row.terms.len() > LONGEST_ROW {
                 continue;
             }
-            for (sign, limit) in row.sides() {
+            for (sign, limit) in [(1.0, row.upper), (-1.0, -row.lower)].into_iter().filter(|side| side.1.is_finite()) {
                 let least = Least::of(row, sign, |other| if other == column { &free } else { self.column(other) });
                 let end = least.room_for(sign * weight, &free, limit) / (sign * weight);
                 if sign * weight > 0.0 { upper = upper.min(end) } else { lower = lower.max(end) }
@@ -130,7 +136,8 @@ impl Reducer<'_> {
             && row.terms.len() > 1
             && row.terms.iter().all(|term| weight.abs() >= PIVOT_SHARE * term.1.abs() * if alone { 0.01 } else { 1.0 })
             && (!self.column(column).integer
-                || row.sides().all(|side| whole(side.1))
+                || row.error == 0.0
+                    && row.sides().all(|side| whole(side.1))
                     && row.terms.iter().all(|term| self.column(term.0).integer && whole(term.1)))
     }
 
@@ -160,7 +167,7 @@ impl Reducer<'_> {
             return Ok(());
         }
         let (lower, upper) = self.implied_range(column, uses);
-        let (needs_lower, needs_upper) = (lower < domain.lower - 1e-11, upper > domain.upper + 1e-11);
+        let (needs_lower, needs_upper) = (lower < domain.lower - IMPLIED, upper > domain.upper + IMPLIED);
         let as_slack = alone && (self.continuous || domain.cost == 0.0) && !domain.is_boolean();
         if (needs_lower || needs_upper) && length > 2 && !as_slack
             || domain.is_boolean() && (needs_lower || needs_upper)
@@ -168,18 +175,32 @@ impl Reducer<'_> {
             return Ok(());
         }
         self.allowance -= price;
+        let others = uses.iter().filter(|used| used.0 != pivot);
+        let reduced =
+            others.clone().map(|&(other, own)| self.subtract(row_of(other), own, row_of(pivot), (column, weight)));
+        let cost_error =
+            || self.moved_costs(column, row_of(pivot)).map(|(other, cost)| over(self.column(other), cost.error));
+        let Some(reduced) = reduced.collect::<Option<Vec<_>>>().filter(|_| cost_error().sum::<f64>() <= MOST_ERROR)
+        else {
+            return Ok(());
+        };
         let row = std::mem::replace(&mut self.problem.rows[pivot as usize], deleted());
         // What is left of the row holds the column's bounds.
-        let ends = [(domain.lower, needs_lower, f64::NEG_INFINITY), (domain.upper, needs_upper, f64::INFINITY)]
-            .map(|(bound, needed, none)| weight * if needed { bound } else { none });
-        let rest = row.terms.iter().copied().filter(|term| term.0 != column).collect();
-        self.problem.rows[pivot as usize] =
-            Linear::new(rest, row.lower - ends[0].max(ends[1]), row.upper - ends[0].min(ends[1]));
-        if super::is_deleted(&self.problem.rows[pivot as usize]) {
-            self.problem.rows[pivot as usize] = deleted();
+        let mut ends = [needs_lower.then_some(domain.lower), needs_upper.then_some(domain.upper)];
+        if weight > 0.0 {
+            ends.reverse();
         }
-        for &(other, other_weight) in uses.iter().filter(|used| used.0 != pivot) {
-            subtract(&mut self.problem.rows[other as usize], &row, other_weight / weight, column);
+        let side = |side: f64, end: Option<f64>, none: f64| {
+            Rounded::minus_product(end.map_or(none, |_| side), weight, end.unwrap_or(0.0))
+        };
+        let (lower, upper) = (side(row.lower, ends[0], f64::NEG_INFINITY), side(row.upper, ends[1], f64::INFINITY));
+        if lower.value.is_finite() || upper.value.is_finite() {
+            let rest = row.terms.iter().copied().filter(|term| term.0 != column).collect();
+            self.problem.rows[pivot as usize] =
+                Linear::new(rest, lower.value, upper.value).within(row.error + lower.error.max(upper.error));
+        }
+        for (&(other, _), reduced) in others.zip(reduced) {
+            self.problem.rows[other as usize] = reduced;
             row.terms.iter().for_each(|term| occurrences.rows[term.0 as usize].push(other));
         }
         self.move_cost(column, &row);
@@ -187,16 +208,46 @@ impl Reducer<'_> {
         Ok(())
     }
 
+    /// `row` less the multiple of an equation that cancels its `own` weight of a column, unless that rounds too much.
+    fn subtract(&self, row: &Linear, own: f64, equation: &Linear, (column, pivot): (u32, f64)) -> Option<Linear> {
+        let (mut terms, mut error) = (Vec::with_capacity(row.terms.len() + equation.terms.len()), 0.0);
+        let mut old = row.terms.iter().copied().peekable();
+        for &(other, weight) in &equation.terms {
+            terms.extend(std::iter::from_fn(|| old.next_if(|term| term.0 < other)));
+            let before = old.next_if(|term| term.0 == other).map_or(0.0, |term| term.1);
+            if other != column {
+                let after = cancelled(before, Rounded::coefficient(before, own, weight, pivot));
+                error += over(self.column(other), after.error);
+                terms.extend((after.value != 0.0).then_some((other, after.value)));
+            }
+        }
+        (error <= MOST_ERROR).then_some(())?;
+        terms.extend(old);
+        let mut reduced = Linear { terms, ..*row }.within(error + (own / pivot).abs() * equation.error);
+        reduced.shift(own, equation.upper, pivot);
+        Some(reduced)
+    }
+
+    /// The new costs of the other columns of an equation, once it has taken the cost off `column`.
+    fn moved_costs<'e>(&'e self, column: u32, equation: &'e Linear) -> impl Iterator<Item = (u32, Rounded)> + 'e {
+        let (cost, pivot) = (self.column(column).cost, equation.weight_of(column).unwrap_or(1.0));
+        equation.terms.iter().filter(move |term| cost != 0.0 && term.0 != column).map(move |&(other, weight)| {
+            let before = self.column(other).cost;
+            (other, cancelled(before, Rounded::coefficient(before, cost, weight, pivot)))
+        })
+    }
+
     /// Rewrites the cost without `column`, through an equation that holds it.
     pub(super) fn move_cost(&mut self, column: u32, equation: &Linear) {
         let cost = self.column(column).cost;
-        if let Some(weight) = equation.weight_of(column).filter(|_| cost != 0.0) {
-            self.problem.offset += cost / weight * equation.upper;
-            for &(other, other_weight) in &equation.terms {
-                let other = &mut self.problem.columns[other as usize];
-                other.cost = cancelled(other.cost, cost / weight * other_weight);
-            }
+        let Some(weight) = equation.weight_of(column).filter(|_| cost != 0.0) else { return };
+        for (other, moved) in self.moved_costs(column, equation).collect::<Vec<_>>() {
+            self.cost_error += over(self.column(other), moved.error);
+            self.problem.columns[other as usize].cost = moved.value;
         }
+        let offset = Rounded::minus_share(self.problem.offset, -cost, equation.upper, weight);
+        self.problem.offset = offset.value;
+        self.cost_error += offset.error + (cost / weight).abs() * equation.error;
     }
 
     pub(super) fn eliminate(&mut self, step: Step) {
@@ -207,20 +258,13 @@ impl Reducer<'_> {
     }
 }
 
-/// `a - b`, or zero if only rounding noise would be left.
-fn cancelled(a: f64, b: f64) -> f64 {
-    if (a - b).abs() <= 1e-14 * a.abs() { 0.0 } else { a - b }
+/// By how much a coefficient that is off by `error` can move a sum.
+fn over(column: &Column, error: f64) -> f64 {
+    if error == 0.0 { 0.0 } else { error * column.reach() }
 }
 
-/// Takes `factor` times an equation from `row`, which cancels `column`.
-fn subtract(row: &mut Linear, equation: &Linear, factor: f64, column: u32) {
-    for &(other, weight) in &equation.terms {
-        match row.terms.binary_search_by_key(&other, |term| term.0) {
-            Ok(place) => row.terms[place].1 = cancelled(row.terms[place].1, factor * weight),
-            Err(place) => row.terms.insert(place, (other, -factor * weight)),
-        }
-    }
-    row.terms.retain(|term| term.1 != 0.0 && term.0 != column);
-    row.lower -= factor * equation.upper;
-    row.upper -= factor * equation.upper;
+/// Moves what is left of a coefficient into its error, if it is no more than noise.
+fn cancelled(before: f64, after: Rounded) -> Rounded {
+    let is_noise = after.error > 0.0 && after.value.abs() <= NOISE * before.abs();
+    if is_noise { Rounded { value: 0.0, error: after.error + after.value.abs() } } else { after }
 }

@@ -1,7 +1,8 @@
 //! Makes a problem smaller and tighter, and maps its solutions back.
 //!
 //! Every reduction keeps at least one optimal solution for each value of the protected columns, and keeps costs: a
-//! solution of the reduced problem costs what its restored form costs.
+//! solution of the reduced problem costs what its restored form costs. What a reduction rounds goes into the errors of
+//! the rows, the columns and the cost, so that no solution of the user's model is lost to it.
 
 mod clauses;
 mod columns;
@@ -15,7 +16,7 @@ pub(crate) use logic::simplify_logic;
 pub(crate) use postsolve::Postsolve;
 use postsolve::Step;
 
-use crate::model::{Column, FEASIBILITY, Linear, Lit, Problem, Stop, discard};
+use crate::model::{Column, FEASIBILITY, Linear, Lit, Problem, Rounded, Stop, discard, is_small_whole};
 use Ended::Infeasible;
 
 /// Why there is nothing left to search.
@@ -33,6 +34,10 @@ impl Ended {
 
 type Reduced = Result<(), Ended>;
 
+/// The error that rounded coefficients may add to a row or the cost in one reduction.
+const MOST_ERROR: f64 = 1e-9;
+/// Bounds may cross by this share of their size, and still be equal as decimals.
+const BOUND_NOISE: f64 = 1e-14;
 const MOST_ROUNDS: usize = 30;
 /// Enough that the allowance binds on large problems alone.
 const LEAST_ALLOWANCE: usize = 10_000_000;
@@ -72,6 +77,8 @@ struct Reducer<'a> {
     eliminated: Vec<bool>,
     steps: Vec<Step>,
     changes: usize,
+    /// By how much rounding may have raised the cost of a solution.
+    cost_error: f64,
     /// Terms that costly substitutions may still visit. It keeps presolve linear in the size of the problem.
     allowance: usize,
     continuous: bool,
@@ -79,7 +86,7 @@ struct Reducer<'a> {
 }
 
 fn deleted() -> Linear {
-    Linear { guard: None, terms: Vec::new(), lower: f64::NEG_INFINITY, upper: f64::INFINITY }
+    Linear::new(Vec::new(), f64::NEG_INFINITY, f64::INFINITY)
 }
 
 fn is_deleted(row: &Linear) -> bool {
@@ -90,7 +97,7 @@ impl<'a> Reducer<'a> {
     fn new(problem: Problem, stop: &'a Stop) -> Reducer<'a> {
         let (eliminated, continuous) = (vec![false; problem.columns.len()], problem.is_continuous());
         let allowance = LEAST_ALLOWANCE + 20 * problem.size();
-        Reducer { problem, eliminated, steps: Vec::new(), changes: 0, allowance, continuous, stop }
+        Reducer { problem, eliminated, steps: Vec::new(), changes: 0, cost_error: 0.0, allowance, continuous, stop }
     }
 
     fn reduce(&mut self) -> Reduced {
@@ -123,32 +130,40 @@ impl<'a> Reducer<'a> {
 
     fn round_domains(&mut self) -> Reduced {
         (0..self.problem.columns.len() as u32).try_for_each(|index| {
-            let Column { lower, upper, .. } = *self.column(index);
+            let Column { lower, upper, error, .. } = *self.column(index);
             let column = &mut self.problem.columns[index as usize];
-            (column.lower, column.upper) = (f64::NEG_INFINITY, f64::INFINITY);
-            self.restrict(index, lower, upper)
+            (column.lower, column.upper, column.error) = (f64::NEG_INFINITY, f64::INFINITY, 0.0);
+            self.restrict_within(index, lower, upper, error)
         })
     }
 
     /// Intersects a column's domain with `[lower, upper]`.
-    fn restrict(&mut self, column: u32, mut lower: f64, mut upper: f64) -> Reduced {
+    fn restrict(&mut self, column: u32, lower: f64, upper: f64) -> Reduced {
+        self.restrict_within(column, lower, upper, 0.0)
+    }
+
+    /// Likewise, for bounds that may be off by `error`. A real with no more room than that is fixed, and keeps it.
+    fn restrict_within(&mut self, column: u32, lower: f64, upper: f64, error: f64) -> Reduced {
         let column = &mut self.problem.columns[column as usize];
+        let (mut low, mut high) = (lower - error, upper + error);
         if column.integer {
-            (lower, upper) = ((lower - FEASIBILITY).ceil(), (upper + FEASIBILITY).floor());
+            (low, high) = ((low - FEASIBILITY).ceil(), (high + FEASIBILITY).floor());
         }
-        (lower, upper) = (lower.max(column.lower), upper.min(column.upper));
-        if lower > upper {
-            if lower - upper > FEASIBILITY + 1e-14 * lower.abs() || column.integer {
-                return Err(Infeasible);
-            }
-            upper = upper.max(column.lower);
-            lower = upper;
-        }
-        if lower == f64::INFINITY || upper == f64::NEG_INFINITY {
+        (low, high) = (low.max(column.lower - column.error), high.min(column.upper + column.error));
+        let give = if column.integer { 0.0 } else { FEASIBILITY + BOUND_NOISE * low.abs() };
+        if low - high > give || low == f64::INFINITY || high == f64::NEG_INFINITY {
             return Err(Infeasible);
         }
-        self.changes += usize::from((lower, upper) != (column.lower, column.upper));
-        (column.lower, column.upper) = (lower, upper);
+        if column.is_fixed() {
+            return Ok(());
+        }
+        if high - low <= if column.integer { 0.0 } else { 4.0 * error } {
+            let value = if column.integer { low } else { upper.min(column.upper).max(column.lower) };
+            column.error = if low < high { (value - low).max(high - value) } else { 0.0 };
+            (low, high) = (value, value);
+        }
+        self.changes += usize::from((low, high) != (column.lower, column.upper));
+        (column.lower, column.upper) = (low, high);
         Ok(())
     }
 
@@ -169,39 +184,52 @@ impl<'a> Reducer<'a> {
             Some(true) => row.guard = None,
             None => {}
         }
-        let (guard, mut constant) = (row.guard, 0.0);
-        row.terms.retain(|&(index, weight)| {
+        let mut terms = std::mem::take(&mut row.terms);
+        terms.retain(|&(index, weight)| {
             let column = self.column(index);
-            match guard.filter(|guard| guard.boolean() == index as usize) {
-                Some(guard) => constant += if guard.is_positive() { weight } else { 0.0 },
-                None if column.is_fixed() => constant += weight * column.lower,
+            let value = match row.guard.filter(|guard| guard.boolean() == index as usize) {
+                Some(guard) => f64::from(u8::from(guard.is_positive())),
+                None if column.is_fixed() => column.lower,
                 None => return true,
-            }
+            };
+            row.shift(weight, value, 1.0);
+            row.error += weight.abs() * column.error;
             false
         });
-        row.lower -= constant;
-        row.upper -= constant;
+        row.terms = terms;
         true
+    }
+
+    /// Drops the error of a row in whole numbers, where it is too small to let in another integer.
+    fn clear_error(&self, row: &mut Linear) {
+        let is_whole = |&(column, weight): &(u32, f64)| self.column(column).integer && is_small_whole(weight);
+        let sides = [row.lower, row.upper].map(|side| side.is_infinite() || is_small_whole(side));
+        if row.error > 0.0 && row.error < 0.5 && sides == [true; 2] && row.terms.iter().all(is_whole) {
+            row.error = 0.0;
+        }
     }
 
     /// Drops what is fixed or eliminated, and renumbers the rest.
     fn finish(mut self) -> (Problem, Postsolve) {
         let mut rows = std::mem::take(&mut self.problem.rows);
         rows.retain_mut(|row| !is_deleted(row) && self.fold_constants(row));
+        rows.iter_mut().for_each(|row| self.clear_error(row));
         let mut clauses = std::mem::take(&mut self.problem.clauses);
         clauses.retain_mut(|clause| self.shorten(clause));
         (self.problem.rows, self.problem.clauses) = (rows, clauses);
         let arithmetic = arithmetic_columns(&self.problem);
         let Problem { columns, mut offset, mut products, mut squares, mut rows, mut clauses, is_growing } =
             self.problem;
-        let mut kept = Vec::new();
+        let (mut kept, mut cost_error) = (Vec::new(), self.cost_error);
         for (index, column) in columns.iter().enumerate().filter(|&(index, _)| !self.eliminated[index]) {
             if column.is_fixed() && !column.protected {
-                offset += column.cost * column.lower;
+                offset = Rounded::minus_product(offset, -column.cost, column.lower).charged_to(&mut cost_error);
+                cost_error += column.cost.abs() * column.error;
             } else {
                 kept.push(index as u32);
             }
         }
+        offset -= cost_error;
         kept.sort_by_key(|&column| !arithmetic[column as usize]);
         let mut renamed = vec![u32::MAX; columns.len()];
         for (new, &old) in (0..).zip(&kept) {

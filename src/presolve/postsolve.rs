@@ -75,8 +75,9 @@ impl Postsolve {
     }
 
     /// The values that the reduced problem's columns have in `values`. They need not be feasible there.
+    /// A column that `values` lacks is 0.
     pub fn project(&self, values: &[f64]) -> Vec<f64> {
-        self.kept.iter().map(|&old| values[old as usize]).collect()
+        self.kept.iter().map(|&old| values.get(old as usize).copied().unwrap_or(0.0)).collect()
     }
 
     pub fn new_column(&self, old: u32) -> Option<u32> {

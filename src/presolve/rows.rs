@@ -1,14 +1,14 @@
 //! Reductions that look at one row at a time.
 
-use super::{Ended, Infeasible, Reduced, Reducer, deleted, is_deleted};
-use crate::model::{Column, FEASIBILITY, Linear, Lit, common_step};
+use super::{BOUND_NOISE, Ended, Infeasible, MOST_ERROR, Reduced, Reducer, deleted, is_deleted};
+use crate::model::{Column, FEASIBILITY, Linear, Lit, Rounded, common_step};
 
 /// The least value of `sign * terms` over the domains: a finite part, and a count of terms without a bound.
 #[derive(Clone, Copy)]
 pub(super) struct Least {
     finite: f64,
     unbounded: u32,
-    /// A bound on the rounding error of `finite`.
+    /// A bound on the rounding error of `finite`, with those of the row and its columns.
     error: f64,
 }
 
@@ -18,17 +18,20 @@ fn least_term(weight: f64, column: &Column) -> f64 {
 
 impl Least {
     pub fn of<'a>(row: &Linear, sign: f64, domain: impl Fn(u32) -> &'a Column) -> Least {
-        let mut least = Least { finite: 0.0, unbounded: 0, error: 0.0 };
+        let mut least = Least { finite: 0.0, unbounded: 0, error: row.error };
+        let mut size = 0.0;
         for &(column, weight) in &row.terms {
-            let term = least_term(sign * weight, domain(column));
+            let column = domain(column);
+            let term = least_term(sign * weight, column);
             if term.is_finite() {
                 least.finite += term;
-                least.error += term.abs();
+                least.error += weight.abs() * column.error;
+                size += term.abs();
             } else {
                 least.unbounded += 1;
             }
         }
-        least.error *= f64::EPSILON * (row.terms.len() + 1) as f64;
+        least.error += size * f64::EPSILON * (row.terms.len() + 1) as f64;
         least
     }
 
@@ -38,10 +41,10 @@ impl Least {
 
     /// The most that the term `weight * column` can be while the whole stays within `limit`.
     pub fn room_for(self, weight: f64, column: &Column, limit: f64) -> f64 {
-        let own = least_term(weight, column);
+        let (own, error) = (least_term(weight, column), self.error + 3.0 * f64::EPSILON * limit.abs());
         match (self.unbounded, own.is_finite()) {
-            (0, _) => limit - (self.finite - own) + self.error,
-            (1, false) => limit - self.finite + self.error,
+            (0, _) => limit - (self.finite - own) + error,
+            (1, false) => limit - self.finite + error,
             _ => f64::INFINITY,
         }
     }
@@ -76,7 +79,7 @@ impl Reducer<'_> {
         let (least, most) = (low.value(), -high.value());
         if least - low.error > row.upper + FEASIBILITY
             || most + high.error < row.lower - FEASIBILITY
-            || row.lower > row.upper + FEASIBILITY
+            || row.lower - row.upper > FEASIBILITY + 2.0 * row.error + BOUND_NOISE * row.upper.abs()
         {
             return row.guard.map_or(Err(Infeasible), |guard| self.assign(!guard)).map(|()| false);
         }
@@ -87,20 +90,22 @@ impl Reducer<'_> {
         }
         if row.guard.is_none() {
             if let [(column, weight)] = row.terms[..] {
-                let ends = [row.lower / weight, row.upper / weight];
+                let [first, second] = [row.lower, row.upper].map(|side| Rounded::scaled(side, 1.0, weight));
                 let Column { lower, upper, integer, .. } = *self.column(column);
                 // The row was found feasible in its own units; an integer's bound takes the tolerance in those too.
                 let give = if integer { FEASIBILITY / weight.abs().max(1.0) - FEASIBILITY } else { 0.0 };
-                self.restrict(
+                self.restrict_within(
                     column,
-                    (ends[0].min(ends[1]) - give).min(upper),
-                    (ends[0].max(ends[1]) + give).max(lower),
+                    (first.value.min(second.value) - give).min(upper),
+                    (first.value.max(second.value) + give).max(lower),
+                    row.error / weight.abs() + first.error.max(second.error),
                 )?;
                 return Ok(false);
             }
             for (sign, limit, activity) in [(1.0, row.upper, low), (-1.0, -row.lower, high)] {
-                if activity.value() >= limit {
-                    return self.fix_at_least(row, sign).map(|()| false);
+                if activity.value() >= limit && row.terms.iter().all(|term| activity.error <= MOST_ERROR * term.1.abs())
+                {
+                    return self.fix_at_least(row, sign, activity.error).map(|()| false);
                 }
                 self.tighten_integers(row, sign, limit, activity)?;
             }
@@ -113,7 +118,7 @@ impl Reducer<'_> {
         }
         if row.lower == f64::NEG_INFINITY || row.upper == f64::INFINITY {
             let (sign, most) = if row.upper < f64::INFINITY { (1.0, high) } else { (-1.0, low) };
-            if self.as_clause(row, sign) {
+            if self.as_clause(row, sign, most.error) {
                 return Ok(false);
             }
             self.tighten_coefficients(row, sign, most);
@@ -121,12 +126,12 @@ impl Reducer<'_> {
         Ok(true)
     }
 
-    /// A forcing row holds only with every term at its least.
-    fn fix_at_least(&mut self, row: &Linear, sign: f64) -> Reduced {
+    /// A forcing row holds only with every term at its least, or as close to it as `error` leaves room for.
+    fn fix_at_least(&mut self, row: &Linear, sign: f64, error: f64) -> Reduced {
         row.terms.iter().try_for_each(|&(index, weight)| {
             let column = self.column(index);
             let value = if sign * weight > 0.0 { column.lower } else { column.upper };
-            self.restrict(index, value, value)
+            self.restrict_within(index, value, value, error / weight.abs())
         })
     }
 
@@ -149,13 +154,13 @@ impl Reducer<'_> {
     }
 
     /// Moves `sign * terms <= limit` to the clauses if it only forbids all its Booleans being at their worst.
-    fn as_clause(&mut self, row: &Linear, sign: f64) -> bool {
+    fn as_clause(&mut self, row: &Linear, sign: f64, error: f64) -> bool {
         if !row.terms.iter().all(|term| self.column(term.0).is_boolean()) {
             return false;
         }
         let limit = if sign > 0.0 { row.upper } else { -row.lower };
         let excess = row.terms.iter().map(|term| (sign * term.1).max(0.0)).sum::<f64>() - limit;
-        let is_clause = excess > 2.0 * FEASIBILITY && row.terms.iter().all(|term| term.1.abs() >= excess);
+        let is_clause = excess > 2.0 * FEASIBILITY + error && row.terms.iter().all(|term| term.1.abs() >= excess);
         if is_clause {
             let relief = row.terms.iter().map(|&(column, weight)| Lit::new(column as usize, sign * weight < 0.0));
             self.problem.clauses.push(relief.chain(row.guard.map(|guard| !guard)).collect());
@@ -176,16 +181,26 @@ impl Reducer<'_> {
         if row.terms.iter().any(|term| is_swamped(term) && !self.column(term.0).integer) {
             return;
         }
+        let mut error = 0.0;
         for (index, weight) in &mut row.terms {
             let (column, signed) = (&self.problem.columns[*index as usize], sign * *weight);
             if column.integer && signed.abs() > excess * (1.0 + 1e-6) {
                 let tighter = excess.copysign(signed);
-                limit -= (signed - tighter) * if signed > 0.0 { column.upper } else { column.lower };
+                let worst = if signed > 0.0 { column.upper } else { column.lower };
+                limit = Rounded::minus_product(limit, signed, worst).charged_to(&mut error);
+                limit = Rounded::minus_product(limit, -tighter, worst).charged_to(&mut error);
+                error += 2.0 * opposite.error;
                 *weight = sign * tighter;
                 self.changes += 1;
             }
         }
-        if sign > 0.0 { row.upper = limit } else { row.lower = -limit }
+        if sign > 0.0 {
+            row.upper = limit
+        } else {
+            row.lower = -limit
+        }
+        row.error += error;
+        self.clear_error(row);
     }
 }
 
@@ -193,7 +208,8 @@ impl Reducer<'_> {
 fn divide_and_round(row: &mut Linear) {
     let Some(step) = common_step(row.terms.iter().map(|term| term.1)) else { return };
     row.terms.iter_mut().for_each(|term| term.1 = (term.1 / step).round());
-    let give = |side: f64| if step == 1.0 { FEASIBILITY } else { FEASIBILITY / step + 2.0 * f64::EPSILON * side.abs() };
+    let tolerance = (FEASIBILITY + std::mem::take(&mut row.error)) / step;
+    let give = |side: f64| if step == 1.0 { tolerance } else { tolerance + 2.0 * f64::EPSILON * side.abs() };
     let (lower, upper) = (row.lower / step, row.upper / step);
     (row.lower, row.upper) = ((lower - give(lower)).ceil(), (upper + give(upper)).floor());
 }

@@ -82,5 +82,7 @@ fn given(row: &Linear, lit: Lit) -> Linear {
     let column = lit.boolean() as u32;
     let shift = row.weight_of(column).filter(|_| lit.is_positive()).unwrap_or(0.0);
     let terms = row.terms.iter().copied().filter(|term| term.0 != column).collect();
-    Linear { guard: None, terms, lower: row.lower - shift, upper: row.upper - shift }
+    let mut rest = Linear { guard: None, terms, ..*row };
+    rest.shift(shift, 1.0, 1.0);
+    rest
 }

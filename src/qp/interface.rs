@@ -1,6 +1,6 @@
 //! The calls that the rest of the solver makes, in its own units.
 
-use super::{Product, Qp, State, squares::symmetric_rows};
+use super::{DUAL_TOLERANCE, Product, Qp, State, squares::symmetric_rows};
 use crate::linalg::{Basic, Basis, Combination, Engine, Entry, Matrix, Outcome, Place, retain_unless};
 use crate::model::Stop;
 
@@ -118,6 +118,10 @@ impl Engine for Qp {
             self.tolerance = primal;
             self.state.tolerance = f64::NAN;
         }
+    }
+
+    fn cost_tolerance(&self, column: usize) -> f64 {
+        DUAL_TOLERANCE * self.cost_unit / self.matrix.units[column]
     }
 
     fn solve(&mut self, cutoff: f64, max_pivots: u64) -> Outcome {

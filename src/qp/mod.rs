@@ -11,6 +11,7 @@
 //! its bounds, at the lower one if `z > 0` and at the upper if `z < 0`. The engine restores one pair at a time by
 //! ordinary pivots on this system (van de Panne and Whinston's method), so a singular `Q` needs no regularisation.
 
+mod exact_squares;
 mod interface;
 mod path;
 mod solve;
@@ -23,7 +24,8 @@ use crate::linalg::{
     Combination, Entry, Factorizer, Lists, Lu, Matrix, Place, Pricing, Solved, Workspace, clone_in_place,
 };
 use crate::model::{Random, Stop};
-pub(crate) use squares::{NoSquares, sum_of_squares};
+pub(crate) use exact_squares::{ExactSquare, exact_squares};
+pub(crate) use squares::{NoSquares, blocks, curvatures, sum_of_squares};
 
 /// Adds `weight * x[first] * x[second]` to a form.
 pub(crate) type Product = (u32, u32, f64);

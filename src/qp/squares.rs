@@ -8,12 +8,14 @@ use std::collections::BinaryHeap;
 
 use super::Product;
 use crate::linalg::Entry;
-use crate::model::Stop;
+use crate::model::{Partition, Stop};
 
 /// A scaled pivot up to this counts as zero.
 const ZERO_PIVOT: f64 = 1e-12;
 /// What elimination may leave behind, relative to the diagonal, in a form that still counts as convex.
 const RESIDUE: f64 = 1e-8;
+/// The shares of its diagonal that a strictly convex form is tried without.
+const SPARED_SHARES: [f64; 2] = [1e-3, 1e-10];
 
 /// `weight * (sum of coefficient * variable)^2`, with a positive weight.
 #[derive(Clone, Debug, PartialEq)]
@@ -81,6 +83,34 @@ pub(crate) fn sum_of_squares(products: &[Product], stop: &Stop) -> Result<Vec<Sq
         Some(variable) => Err(named((variable, form.closest[variable]))),
         None => Ok(squares),
     }
+}
+
+/// Splits a form into parts that share no variable.
+pub(crate) fn blocks(products: &[Product]) -> Vec<Vec<Product>> {
+    let size = products.iter().map(|product| product.0.max(product.1) + 1).max().unwrap_or(0);
+    let mut partition = Partition::new(size as usize);
+    products.iter().for_each(|&(a, b, _)| partition.join(a as usize, b as usize));
+    let mut keyed: Vec<_> = products.iter().map(|&product| (partition.leader(product.0 as usize), product)).collect();
+    keyed.sort_by_key(|entry| entry.0);
+    keyed.chunk_by(|a, b| a.0 == b.0).map(|run| run.iter().map(|entry| entry.1).collect()).collect()
+}
+
+/// Variables, each with a `q > 0`, such that a convex form of distinct products less all `q * x^2` is still convex.
+pub(crate) fn curvatures(products: &[Product], stop: &Stop) -> Vec<Entry> {
+    let mut found = Vec::new();
+    for block in blocks(products) {
+        let squares = || block.iter().filter(|product| product.0 == product.1);
+        let can_spare = |&share: &f64| {
+            let shrunk = |&(a, b, weight): &Product| (a, b, if a == b { (1.0 - share) * weight } else { weight });
+            let rest: Vec<Product> = block.iter().map(shrunk).collect();
+            block.len() == 1 || sum_of_squares(&rest, stop).is_ok_and(|factors| factors.len() == squares().count())
+        };
+        // The other half of the share covers the rounding of the factors.
+        if let Some(share) = SPARED_SHARES.into_iter().find(can_spare) {
+            found.extend(squares().map(|&(variable, _, weight)| (variable, 0.5 * share * weight)));
+        }
+    }
+    found
 }
 
 /// What is left to eliminate.

@@ -137,7 +137,7 @@ impl Engine {
         let epoch = self.sat.add_boolean();
         (self.epoch, self.assumptions, self.incumbent) = (Some(epoch), vec![epoch], None);
         (self.cutoff, self.lost, self.seen_cost) = (f64::INFINITY, f64::INFINITY, f64::INFINITY);
-        self.relaxation.lp.set_stop(judge.stop.clone());
+        self.relaxation.set_stop(&judge.stop);
     }
 
     /// Imposes a bound for the rest of this solve.
@@ -310,7 +310,7 @@ impl Engine {
     }
 
     pub fn prove_bound(&mut self) -> f64 {
-        self.relaxation.prove_bound(self.theory.bounds(), self.theory.cost_column(), &mut self.proof)
+        self.relaxation.prove_bound(self.theory.bounds(), &mut self.proof)
     }
 
     /// Propagates, solves the relaxation with the rows of the pool that matter, and fixes what its duals allow.

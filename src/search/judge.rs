@@ -132,14 +132,21 @@ impl<'a> Judge<'a> {
             .collect()
     }
 
-    /// Whether a search that ended with `bound` gave up on part of the problem. If so, the next goes without presolve,
-    /// which changes the numbers that defeated it.
-    pub fn grant_second_try(&mut self, bound: f64) -> bool {
+    /// Whether a search that ended with `bound` gave up on part of the problem, with time and budget left.
+    pub fn is_open(&self, bound: f64) -> bool {
         let is_settled = bound == f64::INFINITY
             || self.is_proved(bound)
             || self.model.objective.is_none() && self.best_cost().is_finite();
-        self.second_try = !is_settled && !self.is_over() && !self.is_spent();
-        self.second_try
+        !is_settled && !self.is_over() && !self.is_spent()
+    }
+
+    /// The next search goes without presolve, which changes the numbers that defeated the first.
+    pub fn begin_second_try(&mut self) {
+        self.second_try = true;
+    }
+
+    pub fn is_lazy(&self) -> bool {
+        self.referee.is_some()
     }
 
     pub fn is_second_try(&self) -> bool {
@@ -160,7 +167,7 @@ impl<'a> Judge<'a> {
     }
 
     /// Between the user's objective and the cost, either way.
-    fn signed(&self, value: f64) -> f64 {
+    pub fn signed(&self, value: f64) -> f64 {
         if self.lowered.objective.as_ref().is_some_and(|objective| objective.maximise) { 0.0 - value } else { value }
     }
 
@@ -246,6 +253,8 @@ impl<'a> Judge<'a> {
         let (cost, has_objective) = (self.best_cost(), self.lowered.objective.is_some());
         let mut record = lock(&self.record);
         let bound = bound.max(record.bound).min(cost);
+        // What is left of the gap is then the allowance for rounding.
+        let bound = if cost.is_finite() && cost - bound <= LEAST_GAP * cost.abs().max(1.0) { cost } else { bound };
         let status = match record.best {
             None if bound == f64::INFINITY => Status::Unsat,
             None => Status::Unknown,

@@ -78,12 +78,6 @@ impl Engine {
         (below.abs() < 1e15).then(|| Candidate::new(column, below, 0.5))
     }
 
-    fn blocks_ray(&self, row: &Linear) -> bool {
-        let ray = self.relaxation.lp.primal_ray();
-        let noise: f64 = row.terms.iter().map(|term| 1e-9 * (term.1 * ray[term.0 as usize]).abs()).sum();
-        row.sides().any(|(sign, _)| sign * row.activity(ray) > noise)
-    }
-
     /// Gives values to the Booleans outside the relaxation. False if that undid a decision of the caller's.
     pub fn assign_pure_logic(&mut self, judge: &Judge) -> bool {
         let floor = self.level();
@@ -117,7 +111,7 @@ impl Engine {
         self.problem.columns.iter().enumerate().map(value).collect()
     }
 
-    fn applying_rows(&self) -> impl Iterator<Item = &Linear> {
+    pub fn applying_rows(&self) -> impl Iterator<Item = &Linear> {
         self.problem.rows.iter().filter(|row| row.guard.is_none_or(|guard| self.sat.trail().is_true(guard)))
     }
 
@@ -133,7 +127,7 @@ impl Engine {
     /// With all Booleans assigned, offers the point to the judge, re-solved with its integers fixed if it needs that.
     pub fn submit(&mut self, judge: &Judge, unbounded: bool) {
         let rough = self.rounded(&self.point);
-        let is_endless = unbounded && self.ray_is_clear();
+        let is_endless = unbounded && self.has_endless_ray(&judge.stop);
         let is_exact = self.worst_excess(&rough) <= POLISH;
         let mut accepted = is_exact && judge.offer(&self.lineage, &rough);
         if !accepted && self.history.integers().len() < self.relaxation.width {
@@ -146,18 +140,6 @@ impl Engine {
         if accepted && is_endless {
             judge.declare_unbounded();
         }
-    }
-
-    /// Whether the relaxation's ray lowers the cost for ever, within all domains and all rows that apply.
-    fn ray_is_clear(&self) -> bool {
-        let ray = self.relaxation.lp.primal_ray();
-        let columns = || self.problem.columns.iter().zip(ray).take(self.relaxation.width);
-        let inside = columns()
-            .all(|(column, &step)| step == 0.0 || (if step > 0.0 { column.upper } else { column.lower }).is_infinite());
-        let (slope, size) = columns()
-            .fold((0.0, 0.0), |sum, (column, step)| (sum.0 + column.cost * step, sum.1 + (column.cost * step).abs()));
-        let flat = self.problem.squares.iter().all(|square| ray[square.side as usize] == 0.0);
-        inside && flat && slope < -1e-9 * size && !self.applying_rows().any(|row| self.blocks_ray(row))
     }
 
     fn polished(&mut self, rough: &[f64], tolerance: f64) -> Option<Vec<f64>> {

@@ -22,6 +22,14 @@ pub(super) struct Query<'a> {
 }
 
 impl Query<'_> {
+    /// The model with the assumptions and the pins as constraints.
+    pub fn imposed_on(&self, model: &Model) -> Model {
+        let mut model = model.clone();
+        self.assumptions.iter().for_each(|&lit| model.clause([lit]));
+        self.pins.iter().for_each(|(var, &value)| model.require(var.equals(value)));
+        model
+    }
+
     pub fn violation(&self, values: &Assignment) -> Option<String> {
         let moved =
             |(var, &value): (&Var, &f64)| (values.numbers[var.index()] - value).abs() > 1e-6 * value.abs().max(1.0);

@@ -4,7 +4,7 @@ use super::engine::{Engine, Relaxed};
 use super::judge::{Judge, Lineage};
 
 use crate::linalg::{Engine as _, Outcome};
-use crate::model::{Column, Lit, Problem, Strategy, discard};
+use crate::model::{Column, FAR, Lit, Problem, Strategy, discard};
 use crate::presolve::{Ended, arrange, presolve, simplify_logic};
 use crate::theory::{Bound, Bounds, Consequences, Formulation, Propagator, Separator, View, probe};
 
@@ -26,8 +26,10 @@ pub(super) fn take_bounds(columns: &mut [Column], bounds: &Bounds) -> usize {
         let (lower, upper) = bounds.root_range(index);
         fixed += usize::from(column.integer && lower == upper && !column.is_fixed());
         // A huge bound in place of none would only cost precision.
-        column.lower = if lower.abs() <= 1e6 { lower } else { column.lower };
-        column.upper = if upper.abs() <= 1e6 { upper } else { column.upper };
+        if !column.is_fixed() {
+            column.lower = if lower.abs() <= FAR { lower } else { column.lower };
+            column.upper = if upper.abs() <= FAR { upper } else { column.upper };
+        }
     }
     fixed
 }
@@ -162,7 +164,8 @@ impl Engine {
         }
         let has_paid =
             cuts == Cuts::Logic || bound - first > if self.cutoff.is_finite() { PAYING_SHARE } else { 1e-6 } * gap;
-        if has_paid && self.proof.guards.is_empty() && self.epoch.is_none() && !self.problem.is_continuous() {
+        let is_plain = self.proof.guards.is_empty() && self.proof.blur == 0.0 && self.proof.limit.is_finite();
+        if has_paid && is_plain && self.epoch.is_none() && !self.problem.is_continuous() {
             // With each better cutoff, the root's reduced costs fix more.
             self.theory.add(self.proof.terms[..].into(), self.proof.limit, None);
         }

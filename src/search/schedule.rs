@@ -75,11 +75,13 @@ pub(super) fn search(engine: &mut Engine, judge: &Judge, budget: Budget) -> f64 
         Run { engine, judge, budget, start, searches, portfolio, point: Vec::new(), bound: f64::NEG_INFINITY };
     run.search();
     log::debug!(
-        "{} nodes and {} work, of which {} tried branches and {} went to restarts",
+        "{} nodes and {} work, of which {} tried branches and {} went to restarts; {} exact repairs, {} proofs fell short",
         run.searches.explorer.nodes,
         run.total(),
         run.engine.history.trial_work,
-        run.searches.restarts.spent
+        run.searches.restarts.spent,
+        run.engine.relaxation.exact_repairs,
+        run.engine.relaxation.unproved
     );
     run.bound
 }
@@ -172,6 +174,7 @@ impl Run<'_, '_> {
         }
         self.searches.explorer.tree.clear();
         if bound < f64::INFINITY {
+            self.bound = self.bound.max(self.engine.round_up(bound.min(self.engine.cutoff)));
             self.searches.explorer.tree.stack.push(Node { bound, ..Node::root() });
         }
     }

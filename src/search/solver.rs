@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::boolean::{self, BooleanSolver};
-use super::flatten::flatten;
-use super::judge::{Judge, Lineage};
+use super::judge::Judge;
 use super::lazy::{Callback, LazyConstraints, Referee};
 use super::persistent::{Persistent, Query};
-use super::schedule::{Budget, search_problem};
+use super::retry::{retry, search_model};
 use crate::model::{Atom, Error, ErrorKind, Lit, LpEngine, Model, Options, Solution, Status, Var};
 
 const MOST_THREADS: usize = 256;
@@ -69,20 +68,11 @@ impl Model {
     fn search(&self, options: &Options, callback: Option<Callback>) -> Result<Solution, Error> {
         let (started, stop) = (Instant::now(), options.start());
         let lowered = self.lowered(&stop)?;
-        let is_lazy = callback.is_some();
         let referee = callback.map(|callback| Referee::new(self, callback));
         let mut judge = Judge::new(self, &lowered, options, started, stop).with(referee);
-        let search = |judge: &Judge| -> Result<f64, Error> {
-            let Some(mut problem) = flatten(&lowered, &judge.stop)? else { return Ok(f64::NEG_INFINITY) };
-            if is_lazy {
-                problem.is_growing = true;
-                problem.columns.iter_mut().for_each(|column| column.protected = true);
-            }
-            Ok(search_problem(problem, Lineage::default(), judge, f64::INFINITY, Budget::Whole).0)
-        };
-        let mut bound = search(&judge)?;
-        if judge.grant_second_try(bound) {
-            bound = bound.max(search(&judge)?);
+        let mut bound = search_model(&lowered, &judge)?;
+        if judge.is_open(bound) {
+            bound = retry(&lowered, &mut judge, bound)?;
         }
         judge.callback_fault().map_or_else(|| Ok(judge.conclude(bound)), Err)
     }
@@ -188,8 +178,12 @@ impl Solver {
         }
         let lowered = self.model.lowered(&stop)?;
         let query = Query { assumptions, pins: &self.pins, hints };
-        let judge = Judge::new(&self.model, &lowered, options, started, stop).under(&query);
-        let (bound, core) = self.general.solve(&lowered, &query, &judge)?;
+        let mut judge = Judge::new(&self.model, &lowered, options, started, stop).under(&query);
+        let (mut bound, mut core) = self.general.solve(&lowered, &query, &judge)?;
+        if judge.is_open(bound) {
+            bound = retry(&query.imposed_on(&lowered), &mut judge, bound)?;
+            core.extend(assumptions.iter().filter(|_| bound == f64::INFINITY && judge.best_cost() == f64::INFINITY));
+        }
         Ok(Solution { core, ..judge.conclude(bound) })
     }
 }

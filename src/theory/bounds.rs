@@ -121,6 +121,21 @@ impl Bounds {
         self.latest.extend([NO_CHANGE; 2]);
     }
 
+    /// The column whose upper bound is the cutoff.
+    pub fn cost_column(&self) -> usize {
+        self.kinds.len() - 1
+    }
+
+    pub fn cutoff(&self) -> f64 {
+        self.range(self.cost_column()).1
+    }
+
+    /// The greatest magnitude that the root leaves a column.
+    pub fn reach(&self, column: usize) -> f64 {
+        let (lower, upper) = self.root_range(column);
+        lower.abs().max(upper.abs())
+    }
+
     pub fn kind(&self, column: usize) -> Kind {
         self.kinds[column]
     }

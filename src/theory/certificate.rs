@@ -1,113 +1,214 @@
 //! Rebuilds, from the LP's multipliers, an inequality that holds whatever errors the LP has made.
 //!
 //! Any multipliers give a valid inequality, so they are only a suggestion. The sum is taken over the rows as the
-//! relaxation stores them, and every rounding error is charged to the limit. One thing rests on a tolerance: where a
-//! column has no bound within [`FAR`], a coefficient that is rounding residue is taken as zero.
+//! relaxation stores them, and every rounding error is charged to the limit. A coefficient that rounding leaves in
+//! doubt costs its error times the column's bound. Where that is too much, [`super::repair`] mends the multipliers.
 
 use super::bounds::{Bounds, Term, View};
 use super::propagator::{Activity, Proof};
 use super::relaxation::Relaxation;
-use crate::linalg::Engine;
+use super::repair::Envelope;
+use crate::linalg::{Engine, Entry};
+use crate::model::{FAR, Lit};
 
-const FAR: f64 = 1e6;
-/// Residue, relative to the terms that cancelled in it.
-const RESIDUE: f64 = 1e-9;
-/// With a cost, a reduced cost this small counts as residue too: the LP takes it for optimal.
-const FLAT: f64 = 2e-7;
+/// The share of the LP's objective that a proof may lose before it is repaired.
+const SHORTFALL: f64 = 1e-9;
+/// The relative error that a weight may have on a column whose only near bound is a local one.
+const MOST_BLUR: f64 = 1e-9;
+/// A term that can move the sum by no more than this goes into the limit.
+const NEGLIGIBLE: f64 = 1e-11;
+
+/// A coefficient of a sum of rows.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Coefficient {
+    pub value: f64,
+    /// The magnitudes of all that went into it, and of its partial sums.
+    pub size: f64,
+}
+
+impl Coefficient {
+    /// A single number, or the double nearest to one.
+    pub fn of(value: f64) -> Coefficient {
+        Coefficient { value, size: value.abs() }
+    }
+
+    #[inline]
+    pub fn add(&mut self, part: f64) {
+        self.value += part;
+        self.size += part.abs() + self.value.abs();
+    }
+
+    /// Each part is a rounded product of two numbers that stand for decimals.
+    #[inline]
+    pub fn error(self) -> f64 {
+        2.0 * f64::EPSILON * self.size
+    }
+}
+
+/// `guards -> columns + constant <= cost_weight * cost`.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sum {
+    pub columns: Vec<Coefficient>,
+    pub constant: Activity,
+    pub cost_weight: f64,
+    pub guards: Vec<Lit>,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Workspace {
-    multipliers: Vec<(u32, f64)>,
-    /// By column: the coefficient, and the sum of the magnitudes that went into it.
-    sums: Vec<[f64; 2]>,
+    /// Each on a finite side of a row that applies.
+    pub multipliers: Vec<Entry>,
+    /// Where a quadratic cost is replaced by its tangent plane.
+    pub point: Vec<f64>,
+    pub sum: Sum,
+    /// The far columns of the last proof whose coefficients did not surely point at a near bound.
+    pub loose: Vec<u32>,
+    /// Once needed: columns with a `q` such that the cost is at least `q * distance^2` above its tangent planes.
+    pub curvatures: Option<Vec<Entry>>,
+    pub envelope: Envelope,
 }
 
 impl Relaxation {
     /// After a solve that ended with duals: writes `terms - cost <= limit` to `proof`, and returns the bound that
     /// it puts on the cost under the current bounds. Minus infinity means that nothing was proved.
-    pub fn prove_bound(&mut self, bounds: &Bounds, cost_column: usize, proof: &mut Proof) -> f64 {
-        self.lp.duals(&mut self.workspace.multipliers);
-        self.workspace.sums.clear();
-        self.workspace.sums.extend(self.costs.iter().map(|&cost| [cost, cost.abs()]));
-        // A convex cost lies above its tangent plane at the LP's point.
-        let mut constant = Activity::new(0.0);
-        constant.include(self.offset);
-        for &(a, b, weight) in &self.products {
-            let (at_a, at_b) = (self.lp.values()[a as usize], self.lp.values()[b as usize]);
-            for (column, slope) in [(a, weight * at_b), (b, weight * at_a)] {
-                let sum = &mut self.workspace.sums[column as usize];
-                *sum = [sum[0] + slope, sum[1] + slope.abs()];
-            }
-            constant.include(-weight * at_a * at_b);
-        }
-        let bound = self.combine(constant, true, bounds, proof);
-        proof.terms.push(Term { view: View::new(cost_column, false), weight: 1.0 });
-        bound
+    pub fn prove_bound(&mut self, bounds: &Bounds, proof: &mut Proof) -> f64 {
+        self.take_duals();
+        let objective = self.objective();
+        let goal = (objective - SHORTFALL * objective.abs().max(1.0)).min(bounds.cutoff().next_up());
+        self.prove(true, goal, bounds, proof)
     }
 
     /// After an infeasible solve: writes an inequality to `proof`, and returns whether the current bounds break it.
     pub fn prove_infeasible(&mut self, bounds: &Bounds, proof: &mut Proof) -> bool {
         self.lp.ray(&mut self.workspace.multipliers);
-        self.workspace.sums.clear();
-        self.workspace.sums.resize(self.costs.len(), [0.0; 2]);
-        self.combine(Activity::new(0.0), false, bounds, proof) > 0.0
+        self.drop_invalid_multipliers();
+        self.prove(false, f64::MIN_POSITIVE, bounds, proof) > 0.0
     }
 
-    /// Subtracts the multiplied rows from the sums. Returns the least that `terms - limit` can be now.
-    fn combine(&mut self, mut constant: Activity, with_cost: bool, bounds: &Bounds, proof: &mut Proof) -> f64 {
-        let Workspace { multipliers, sums } = &mut self.workspace;
-        proof.terms.clear();
-        proof.guards.clear();
-        let (mut largest, mut faintest) = (0.0_f64, f64::INFINITY);
-        for &(place, multiplier) in multipliers.iter() {
-            let line = &self.lines[place as usize];
-            let side = if multiplier > 0.0 { line.row.lower } else { line.row.upper };
-            if !line.enforced || !(side * multiplier).is_finite() {
-                continue;
-            }
-            largest = largest.max(multiplier.abs() * line.row.terms.first().map_or(0.0, |term| term.1.abs()));
-            faintest = line.faint_signal(multiplier).map_or(faintest, |signal| signal.min(faintest));
-            proof.guards.extend(line.row.guard);
-            constant.include(multiplier * side);
-            for &(column, weight) in &line.row.terms {
-                let (sum, product) = (&mut sums[column as usize], multiplier * weight);
-                *sum = [sum[0] - product, sum[1] + product.abs()];
-            }
+    fn prove(&mut self, with_cost: bool, goal: f64, bounds: &Bounds, proof: &mut Proof) -> f64 {
+        self.sum_rows(with_cost, bounds);
+        let proved = self.conclude(with_cost, bounds, proof);
+        if proved >= goal { proved } else { self.repair(with_cost, (proved, goal), bounds, proof) }
+    }
+
+    pub(super) fn take_duals(&mut self) {
+        self.lp.duals(&mut self.workspace.multipliers);
+        self.drop_invalid_multipliers();
+        if !self.products.is_empty() {
+            self.lp.values().clone_into(&mut self.workspace.point);
         }
-        let mut doubt = 0.0;
-        let mut local = Activity::new(0.0);
-        for (column, &[weight, magnitude]) in sums.iter().enumerate().filter(|entry| entry.1[1] != 0.0) {
+    }
+
+    /// Returns whether there were any.
+    pub(super) fn drop_invalid_multipliers(&mut self) -> bool {
+        let (multipliers, lines) = (&mut self.workspace.multipliers, &self.lines);
+        let count = multipliers.len();
+        multipliers.retain(|&(place, multiplier)| {
+            let line = &lines[place as usize];
+            let side = if multiplier > 0.0 { line.row.lower } else { line.row.upper };
+            line.enforced && (multiplier == 0.0 || (side * multiplier).is_finite())
+        });
+        multipliers.len() < count
+    }
+
+    /// Subtracts the multiplied rows from the cost, or from nothing.
+    pub(super) fn sum_rows(&mut self, with_cost: bool, bounds: &Bounds) {
+        let Workspace { multipliers, point, sum, curvatures, .. } = &mut self.workspace;
+        sum.columns.clear();
+        sum.guards.clear();
+        (sum.constant, sum.cost_weight) = (Activity::new(0.0), f64::from(u8::from(with_cost)));
+        if with_cost {
+            sum.columns.extend(self.costs.iter().map(|&cost| Coefficient::of(cost)));
+            sum.constant.include(self.offset);
+            // A convex cost lies above its tangent planes.
+            for &(a, b, weight) in &self.products {
+                let (at_a, at_b) = (point[a as usize], point[b as usize]);
+                sum.columns[a as usize].add(weight * at_b);
+                sum.columns[b as usize].add(weight * at_a);
+                sum.constant.include(-weight * at_a * at_b);
+            }
+        } else {
+            sum.columns.resize(self.costs.len(), Coefficient::default());
+        }
+        let mut error = 0.0;
+        for &(place, multiplier) in multipliers.iter().filter(|entry| entry.1 != 0.0) {
+            let row = &self.lines[place as usize].row;
+            sum.guards.extend(row.guard);
+            sum.constant.include(multiplier * if multiplier > 0.0 { row.lower } else { row.upper });
+            error += multiplier.abs() * row.error;
+            row.terms.iter().for_each(|&(column, weight)| sum.columns[column as usize].add(-multiplier * weight));
+        }
+        sum.constant.include(-error);
+        for &(column, curvature) in curvatures.iter().flatten().filter(|_| with_cost) {
+            sum.absorb(column as usize, point[column as usize], curvature, bounds);
+        }
+    }
+
+    /// Writes the sum to `proof`. Returns its bound on the cost, or else by how much the current bounds break it.
+    pub(super) fn conclude(&mut self, with_cost: bool, bounds: &Bounds, proof: &mut Proof) -> f64 {
+        let Workspace { sum, loose, .. } = &mut self.workspace;
+        proof.terms.clear();
+        proof.guards.clone_from(&sum.guards);
+        loose.clear();
+        let (mut constant, mut local, mut doubt, mut blur) = (sum.constant, Activity::new(0.0), 0.0, 0.0_f64);
+        for (column, coefficient) in sum.columns.iter().enumerate().filter(|entry| entry.1.size != 0.0) {
+            let error = coefficient.error();
             if column >= self.width {
-                doubt += magnitude;
-                constant.include(weight.min(0.0));
+                doubt += error;
+                constant.include(coefficient.value.min(0.0));
                 continue;
             }
-            let (term, (lower, upper)) = (Term::new(column, weight), bounds.root_range(column));
-            let (root, size) = (bounds.root_least(term.view), lower.abs().max(upper.abs()));
-            let noise = if with_cost { FLAT } else { 1e-3 * RESIDUE * largest };
-            // What a badly scaled row contributes is small without being noise, unless it is left over from cancelling.
-            let residue = RESIDUE * magnitude + noise.min(0.01 * faintest.max(magnitude));
-            if size > FAR && term.weight <= residue && (root.abs() > FAR || weight == 0.0) {
-                // The LP's point may lie at a huge bound, from where even residue adds up on the way back to 0.
-                let origin = 0.0_f64.max(lower).min(upper);
-                let here = if with_cost { self.lp.values()[column] } else { origin };
-                constant.include((weight * here).min(weight * origin));
-                doubt += magnitude * here.abs();
-                continue;
+            let (mut term, (lower, upper)) = (Term::new(column, coefficient.value), bounds.root_range(column));
+            let (root, current) = (bounds.root_least(term.view), bounds.least(term.view));
+            let reach = lower.abs().max(upper.abs());
+            if reach <= FAR {
+                doubt += error * reach;
+            } else {
+                let is_sure = term.weight > error;
+                loose.extend((!is_sure || current.abs() > FAR).then_some(column as u32));
+                if is_sure && root.is_finite() && (root.abs() <= FAR || root == current) {
+                    // From its bound on, the term rises at least this fast.
+                    term.weight -= error;
+                    doubt += 2.0 * error * root.abs();
+                } else if error < MOST_BLUR * term.weight {
+                    blur = blur.max(error / term.weight);
+                } else {
+                    doubt += error * reach;
+                }
             }
-            let current = bounds.least(term.view);
-            doubt += magnitude * if size > FAR { current.abs() } else { size };
-            let negligible = term.weight * (upper - lower) <= 1e-11;
-            if !negligible && (self.is_tracked[column] || root.abs() > FAR) {
+            if term.weight * (upper - lower) > NEGLIGIBLE && (self.is_tracked[column] || root.abs() > FAR) {
                 local.include(term.weight * current);
                 proof.terms.push(term);
             } else {
                 constant.include(term.weight * root);
             }
         }
-        let doubt = doubt * f64::EPSILON * (multipliers.len() + self.products.len() + 2) as f64;
-        proof.limit = -constant.least + constant.error() + doubt;
-        let least = local.least - proof.limit - local.error() - f64::EPSILON * proof.limit.abs();
-        if least.is_finite() && local.is_bounded() && constant.is_bounded() { least } else { f64::NEG_INFINITY }
+        let cost = Term { view: View::new(bounds.cost_column(), false), weight: sum.cost_weight };
+        proof.terms.extend((cost.weight > 0.0).then_some(cost));
+        if !with_cost && cost.weight > 0.0 {
+            local.include(cost.weight * bounds.least(cost.view));
+        }
+        (proof.limit, proof.blur) = (-constant.least + constant.error() + doubt, 2.0 * blur);
+        let least =
+            local.least - proof.limit - local.blurred(proof.blur).error() - 2.0 * f64::EPSILON * proof.limit.abs();
+        let is_proved = least.is_finite() && local.is_bounded() && constant.is_bounded();
+        if is_proved { least / if with_cost { cost.weight } else { 1.0 } } else { f64::NEG_INFINITY }
+    }
+}
+
+impl Sum {
+    /// Lets the curvature of the cost around `at` pay for a column's term, if that loses less than its bound would.
+    fn absorb(&mut self, column: usize, at: f64, curvature: f64, bounds: &Bounds) {
+        let (coefficient, (lower, upper)) = (self.columns[column], bounds.root_range(column));
+        let (term, error) = (Term::new(column, coefficient.value), coefficient.error());
+        let loss = (term.weight + error).powi(2) / (4.0 * curvature) + error * at.abs();
+        let distance = term.view.sign() * at - bounds.least(term.view);
+        let is_cheaper = term.weight > error && term.weight * distance <= loss
+            || term.weight * distance + error * lower.abs().max(upper.abs()) <= loss;
+        if !is_cheaper {
+            self.constant.include(coefficient.value * at);
+            self.constant.include(-loss);
+            self.columns[column] = Coefficient::default();
+        }
     }
 }

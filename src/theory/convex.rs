@@ -78,6 +78,7 @@ impl Engine for Convex {
         fn set_stop(self: &mut Self, stop: Stop);
         fn set_tolerance(self: &mut Self, primal: f64);
         fn solve(self: &mut Self, cutoff: f64, max_pivots: u64) -> Outcome;
+        fn cost_tolerance(self: &Self, column: usize) -> f64;
         fn objective(self: &Self) -> f64;
         fn values(self: &Self) -> &[f64];
         fn refactor(self: &mut Self);

@@ -6,7 +6,7 @@
 use std::collections::BinaryHeap;
 
 use super::bounds::{Kind, NO_CHANGE, Reason, View};
-use super::propagator::{Activity, Implication, Propagator};
+use super::propagator::{Implication, Propagator};
 use crate::model::Lit;
 
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +64,7 @@ impl Propagator {
     fn blame(&self, reason: Reason, time: u32, denied: Option<(View, f64)>, state: &mut Explainer, out: &mut Vec<Lit>) {
         let (terms, limit, _, tolerance) = self.parts(reason);
         let changes = &self.bounds.changes;
-        let mut activity = Activity::new(limit);
+        let mut activity = self.activity_for(reason, limit);
         state.uses.clear();
         for term in terms {
             let root = self.bounds.root_least(term.view);

@@ -12,6 +12,7 @@ mod probing;
 mod propagator;
 mod quadratic;
 mod relaxation;
+mod repair;
 
 pub(crate) use bounds::{Bound, Bounds, Kind, View};
 pub(crate) use convex::{Convex, Snapshot};
@@ -19,5 +20,5 @@ pub(crate) use cuts::Separator;
 pub(crate) use formulation::Formulation;
 pub(crate) use probing::{Consequences, probe};
 pub(crate) use propagator::{Effect, Proof, Propagator};
-pub(crate) use quadratic::{NoSquares, add_quadratic_cost, add_quadratic_row};
+pub(crate) use quadratic::{NoSquares, add_quadratic_cost, add_quadratic_row, factor_cost};
 pub(crate) use relaxation::{Origin, Relaxation};

@@ -23,6 +23,8 @@ pub(crate) struct Proof {
     pub terms: Vec<Term>,
     pub guards: Vec<Lit>,
     pub limit: f64,
+    /// The relative error of the weights, beyond their last place. A proof that has one cannot be kept.
+    pub blur: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -94,6 +96,7 @@ pub(crate) enum Effect {
 }
 
 /// The least value of a sum, over its bounded terms.
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Activity {
     pub least: f64,
     magnitude: f64,
@@ -116,6 +119,11 @@ impl Activity {
             self.magnitude += value.abs();
             self.count += 1;
         }
+    }
+
+    /// The same sum, if its weights have this relative error.
+    pub fn blurred(self, blur: f64) -> Activity {
+        Activity { count: self.count + (blur / f64::EPSILON) as u32, ..self }
     }
 
     pub fn is_bounded(&self) -> bool {
@@ -145,7 +153,7 @@ impl Propagator {
                 }
             } else {
                 let kind = if column.integer { Kind::Integer } else { Kind::Real };
-                theory.bounds.add_column(kind, column.lower, column.upper);
+                theory.bounds.add_column(kind, column.lower - column.error, column.upper + column.error);
                 sat.add_clause(&[lit]);
             }
         }
@@ -174,7 +182,7 @@ impl Propagator {
 
     /// The column whose upper bound is the cutoff.
     pub fn cost_column(&self) -> usize {
-        self.bounds.kinds.len() - 1
+        self.bounds.cost_column()
     }
 
     /// Adds `guard -> terms <= limit`, at any level.
@@ -220,7 +228,7 @@ impl Propagator {
 
     /// Keeps a proof for propagation until it has been idle for long.
     pub fn keep(&mut self, proof: &Proof) {
-        if proof.guards.len() <= 1 {
+        if proof.guards.len() <= 1 && proof.blur == 0.0 {
             let index = self.add(proof.terms[..].into(), proof.limit, proof.guards.first().copied());
             self.inequalities[index as usize].idle = Some(0);
             self.learned.push(index);
@@ -347,10 +355,18 @@ impl Propagator {
         }
     }
 
+    /// An empty sum, to be compared with the `limit` of a reason.
+    pub(super) fn activity_for(&self, reason: Reason, limit: f64) -> Activity {
+        match reason {
+            Reason::Proof(index) => Activity::new(limit).blurred(self.proofs[index as usize].blur),
+            _ => Activity::new(limit),
+        }
+    }
+
     /// Draws the conclusions of an inequality. `undecided` is its guard, if that has no value yet.
     fn conclude(&mut self, reason: Reason, undecided: Option<Lit>, trail: &mut Trail) -> Effect {
         let (terms, limit, _, tolerance) = self.parts(reason);
-        let (length, mut activity) = (terms.len(), Activity::new(limit));
+        let (length, mut activity) = (terms.len(), self.activity_for(reason, limit));
         terms.iter().for_each(|term| activity.include(term.weight * self.bounds.least(term.view)));
         self.work += length as u64;
         let slack = limit - activity.least + activity.error();
@@ -378,7 +394,7 @@ impl Propagator {
             let (base, room) = if activity.unbounded == 0 { (least, slack.max(0.0)) } else { (0.0, slack) };
             if bounds.kind(view.column()) == Kind::Real {
                 let new = (base + room / weight * (1.0 + room.signum() * f64::EPSILON)).next_up();
-                let new = if length == 1 { (limit / weight).max(least) } else { new };
+                let new = if length == 1 && weight == 1.0 { limit.max(least) } else { new };
                 if new < most && (length == 1 || self.is_worth_keeping(view, new)) {
                     self.raise(-view, -new, reason);
                     effect = Effect::Tightened;

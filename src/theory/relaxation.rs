@@ -13,10 +13,8 @@ use crate::sat::Trail;
 
 /// A derived bound beyond this does the simplex more harm than good.
 const USEFUL_BOUND: f64 = 1e6;
-/// A coefficient is dwarfed below this share of its row's norm.
-const DWARFED: f64 = 1e-6;
-/// A multiple of a row with a larger norm is no rounding noise.
-const CLEAR: f64 = 1e-5;
+/// The LP sees the error of a row from this size on. A smaller one is within its tolerance.
+const VISIBLE_ERROR: f64 = 1e-9;
 const FARTHEST_TANGENT: f64 = 1e7;
 
 /// Where a row comes from, which decides whether it may leave the LP.
@@ -43,21 +41,22 @@ pub(super) struct Line {
     /// In the LP, the checks for which it has been slack; in the pool, those for which it has been satisfied.
     idle: u32,
     inverse_norm: f64,
-    /// The size of its smallest coefficient, if the others dwarf that.
-    dwarf: Option<f64>,
 }
 
 impl Line {
     fn new(row: Linear, origin: Origin) -> Line {
         let norm = row.terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
-        let dwarf = row.terms.iter().map(|term| term.1.abs()).filter(|&size| size < DWARFED * norm).reduce(f64::min);
-        Line { enforced: row.guard.is_none(), row, origin, idle: 0, inverse_norm: 1.0 / norm.max(1e-9), dwarf }
+        Line { enforced: row.guard.is_none(), row, origin, idle: 0, inverse_norm: 1.0 / norm.max(1e-9) }
     }
 
-    /// The faintest coefficient that a multiple of this row gives, if that may be taken for noise although it is none.
-    #[inline]
-    pub fn faint_signal(&self, multiplier: f64) -> Option<f64> {
-        self.dwarf.filter(|_| multiplier.abs() > CLEAR * self.inverse_norm).map(|dwarf| dwarf * multiplier.abs())
+    /// As the LP has them.
+    fn sides(&self) -> (f64, f64) {
+        let error = if self.row.error > VISIBLE_ERROR { self.row.error } else { 0.0 };
+        if self.enforced {
+            (self.row.lower - error, self.row.upper + error)
+        } else {
+            (f64::NEG_INFINITY, f64::INFINITY)
+        }
     }
 }
 
@@ -79,7 +78,11 @@ pub(crate) struct Relaxation {
     pub(super) pool: Vec<Line>,
     tied: Vec<Linear>,
     squares: Vec<Square>,
+    pub(super) stop: Stop,
     pub solves: u64,
+    /// Proofs that needed rationals, and those that no repair brought up to what the LP had found.
+    pub exact_repairs: u64,
+    pub unproved: u64,
     /// Rows of logic that have entered the LP.
     pub logic_rows: u64,
 }
@@ -116,7 +119,10 @@ impl Relaxation {
             pool: Vec::new(),
             tied: Vec::new(),
             squares: problem.squares.clone(),
+            stop: stop.clone(),
             solves: 0,
+            exact_repairs: 0,
+            unproved: 0,
             logic_rows: 0,
         };
         stop.cutting(active).for_each(|row| relaxation.add(row, Origin::Core));
@@ -144,13 +150,16 @@ impl Relaxation {
 
     fn insert(&mut self, line: Line) {
         self.logic_rows += u64::from(matches!(line.origin, Origin::Logic | Origin::Learned));
-        if line.row.guard.is_some() {
-            self.conditional.push(self.lines.len() as u32);
-            self.lp.add_row(&line.row.terms, f64::NEG_INFINITY, f64::INFINITY);
-        } else {
-            self.lp.add_row(&line.row.terms, line.row.lower, line.row.upper);
-        }
-        self.lines.push(Line { idle: 0, enforced: line.row.guard.is_none(), ..line });
+        self.conditional.extend(line.row.guard.map(|_| self.lines.len() as u32));
+        let line = Line { idle: 0, enforced: line.row.guard.is_none(), ..line };
+        let (lower, upper) = line.sides();
+        self.lp.add_row(&line.row.terms, lower, upper);
+        self.lines.push(line);
+    }
+
+    pub fn set_stop(&mut self, stop: &Stop) {
+        self.lp.set_stop(stop.clone());
+        self.stop = stop.clone();
     }
 
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &Linear> {
@@ -175,9 +184,8 @@ impl Relaxation {
         for &place in &self.conditional {
             let line = &mut self.lines[place as usize];
             line.enforced = line.row.guard.is_some_and(|guard| trail.is_true(guard));
-            let sides =
-                if line.enforced { (line.row.lower, line.row.upper) } else { (f64::NEG_INFINITY, f64::INFINITY) };
-            self.lp.set_row_bounds(place as usize, sides.0, sides.1);
+            let (lower, upper) = line.sides();
+            self.lp.set_row_bounds(place as usize, lower, upper);
         }
     }
 

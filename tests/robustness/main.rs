@@ -1,6 +1,7 @@
 //! What `docs/guarantees.md` promises: odd files, limits, stopping, hard numbers and hostile names.
 
 mod case;
+mod decimal;
 mod dice;
 mod exact;
 #[cfg(feature = "cli")]
@@ -13,6 +14,7 @@ mod numbers;
 #[cfg(feature = "cli")]
 #[path = "../cli/program.rs"]
 mod program;
+mod shapes;
 #[cfg(all(feature = "cli", target_os = "linux"))]
 mod stopping;
 mod verdicts;

@@ -5,6 +5,7 @@ use farkas::{Expr, Model, Options, Solver, Status, Strategy, Var};
 
 use crate::case::Scale;
 use crate::dice::Dice;
+use crate::shapes::{Shape, solve_shape};
 use crate::{sample, verdicts};
 
 /// Runs `check` on `count` strings of random bytes. `FARKAS_SEEDS` multiplies the count.
@@ -50,6 +51,36 @@ fn other_units_give_no_wrong_answer() {
 #[test]
 fn huge_and_tiny_coefficients_side_by_side_give_no_wrong_answer() {
     assert_decides(Scale::Mixed, 20);
+}
+
+/// No claim is false, and under one case in a hundred gets no verdict.
+fn assert_survives(shape: Shape) {
+    let statuses = sweep(1000, |dice| solve_shape(dice, shape));
+    let count = |status| statuses.iter().filter(|&&other| other == status).count();
+    let (undecided, unjudged) = (count(Some(Status::Sat)) + count(Some(Status::Unknown)), count(None));
+    println!("{shape:?}: {undecided} of {} undecided, {unjudged} unjudged, {} unsat", statuses.len(), count(Some(Status::Unsat)));
+    assert!([Status::Optimal, Status::Unsat, Status::Unbounded].into_iter().all(|status| count(Some(status)) > 0));
+    assert!((undecided + unjudged) * 100 < statuses.len(), "{undecided} are undecided, and {unjudged} unjudged");
+}
+
+#[test]
+fn tight_rows_with_large_decimal_sides_give_no_false_claim() {
+    assert_survives(Shape::Tight);
+}
+
+#[test]
+fn shifted_variables_give_no_false_claim() {
+    assert_survives(Shape::Shifted);
+}
+
+#[test]
+fn heavy_squares_beside_small_linear_costs_give_no_false_claim() {
+    assert_survives(Shape::Heavy);
+}
+
+#[test]
+fn far_bounds_give_no_false_claim() {
+    assert_survives(Shape::Far);
 }
 
 #[test]

@@ -2,22 +2,28 @@
 
 use super::scene::{Scene, VariableBound};
 use super::{Harvest, cover, rounding};
-use crate::model::Linear;
+use crate::model::{FAR, Linear};
 use crate::theory::{Origin, View};
 
 /// The greatest ratio of two coefficients in a cut.
 const DYNAMISM: f64 = 1e6;
+/// On an unbounded column, a weight that has cancelled to below this share of its parts spoils a cut.
+const CANCELLED: f64 = 1e-3;
+/// Any other weight there is moved to the safe side by this share of the largest, which covers its rounding.
+const PADDING: f64 = 1e-11;
 
 /// A dense vector that remembers where it is not zero.
 pub(super) struct Sparse {
     values: Vec<f64>,
+    /// The sum of the magnitudes that went into each value.
+    sizes: Vec<f64>,
     listed: Vec<bool>,
     support: Vec<u32>,
 }
 
 impl Sparse {
     pub fn new(length: usize) -> Sparse {
-        Sparse { values: vec![0.0; length], listed: vec![false; length], support: Vec::new() }
+        Sparse { values: vec![0.0; length], sizes: vec![0.0; length], listed: vec![false; length], support: Vec::new() }
     }
 
     #[inline]
@@ -27,6 +33,28 @@ impl Sparse {
         }
         let sum = self.values[index as usize] + amount;
         self.values[index as usize] = if sum.abs() <= 1e-14 * amount.abs() { 0.0 } else { sum };
+        self.sizes[index as usize] += amount.abs();
+    }
+
+    /// For an entry that a multiplier was chosen to cancel: the exact multiplier is as close to it as can be.
+    pub fn cancel(&mut self, index: u32) {
+        (self.values[index as usize], self.sizes[index as usize]) = (0.0, 0.0);
+    }
+
+    /// What the rounding of these weights of columns is relative to. Infinite if it is beyond all bounds.
+    fn magnitude(&self, scene: &Scene) -> f64 {
+        let part = |&column: &u32| {
+            let (value, size, domain) =
+                (self.values[column as usize], self.sizes[column as usize], scene.domains[column as usize]);
+            let (lower, upper) = (domain.lower.abs(), domain.upper.abs());
+            let is_sure = value.abs() >= CANCELLED * size;
+            if size == 0.0 {
+                0.0
+            } else {
+                size * if is_sure && lower.max(upper) > FAR { lower.min(upper) } else { lower.max(upper) }
+            }
+        };
+        self.support.iter().map(part).sum()
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (u32, f64)> {
@@ -35,7 +63,7 @@ impl Sparse {
 
     pub fn clear(&mut self) {
         for index in self.support.drain(..) {
-            (self.values[index as usize], self.listed[index as usize]) = (0.0, false);
+            (self.values[index as usize], self.sizes[index as usize], self.listed[index as usize]) = (0.0, 0.0, false);
         }
     }
 }
@@ -90,8 +118,6 @@ impl Knapsack {
 pub(super) struct Aggregate {
     pub columns: Sparse,
     pub rows: Vec<(u32, f64)>,
-    /// The sum of the magnitudes behind `columns`, at the point, which scales the allowance for rounding.
-    magnitude: f64,
     scratch: Sparse,
     knapsack: Knapsack,
     covered: Knapsack,
@@ -101,20 +127,18 @@ impl Aggregate {
     pub fn new(columns: usize) -> Aggregate {
         let (knapsack, covered) = Default::default();
         let scratch = Sparse::new(columns);
-        Aggregate { columns: Sparse::new(columns), rows: Vec::new(), magnitude: 0.0, scratch, knapsack, covered }
+        Aggregate { columns: Sparse::new(columns), rows: Vec::new(), scratch, knapsack, covered }
     }
 
     pub fn clear(&mut self) {
         self.columns.clear();
         self.rows.clear();
-        self.magnitude = 0.0;
     }
 
     pub fn add_row(&mut self, scene: &Scene, row: u32, multiplier: f64) {
         self.rows.push((row, multiplier));
         for &(column, weight) in &scene.rows[row as usize].row.terms {
             self.columns.add(column, multiplier * weight);
-            self.magnitude += (multiplier * weight).abs() * (1.0 + scene.point[column as usize].abs());
         }
     }
 
@@ -137,7 +161,7 @@ impl Aggregate {
         let knapsack = &mut self.knapsack;
         knapsack.items.clear();
         knapsack.limit = 0.0;
-        let mut magnitude = self.magnitude;
+        let mut magnitude = Some(self.columns.magnitude(scene)).filter(|magnitude| magnitude.is_finite())?;
         self.scratch.clear();
         let mut add_plain = |knapsack: &mut Knapsack, view: View, weight: f64| {
             let domain = scene.domains[view.column()];
@@ -181,7 +205,7 @@ impl Aggregate {
             let (side, limit) =
                 if row.upper - activity <= activity - row.lower { (1.0, row.upper) } else { (-1.0, -row.lower) };
             let weight = sign * multiplier * side;
-            knapsack.limit += weight * limit;
+            knapsack.limit += weight * limit + weight.abs() * row.error;
             let meaning = Meaning::Slack { row: index, sign: side, limit };
             knapsack.push(
                 weight,
@@ -215,8 +239,9 @@ fn in_columns(cut: &Knapsack, scene: &Scene, sum: &mut Sparse) -> Option<Linear>
                 shift += weight * (base + if lit.is_positive() { 0.0 } else { step });
             }
             Meaning::Slack { row, sign, limit } => {
-                scene.rows[row as usize].row.terms.iter().for_each(|term| sum.add(term.0, -weight * sign * term.1));
-                shift -= weight * limit;
+                let row = scene.rows[row as usize].row;
+                row.terms.iter().for_each(|term| sum.add(term.0, -weight * sign * term.1));
+                shift += weight.abs() * row.error - weight * limit;
             }
         }
         limit += shift;
@@ -229,12 +254,18 @@ fn in_columns(cut: &Knapsack, scene: &Scene, sum: &mut Sparse) -> Option<Linear>
         let domain = scene.domains[column as usize];
         if weight.abs() * DYNAMISM < largest || domain.lower == domain.upper {
             limit -= weight * if weight > 0.0 { domain.lower } else { domain.upper };
+        } else if domain.lower.abs().max(domain.upper.abs()) > FAR {
+            let (bound, sign) =
+                if domain.lower.abs() <= domain.upper.abs() { (domain.lower, 1.0) } else { (domain.upper, -1.0) };
+            limit -= sign * PADDING * largest * bound;
+            whole = false;
+            terms.push((column, weight - sign * PADDING * largest));
         } else {
             whole &= domain.integer && weight.fract() == 0.0;
             terms.push((column, weight));
         }
     }
-    limit += 1e-12 * (magnitude + largest);
+    limit += 1e-12 * (magnitude + largest) + 1e-14 * sum.magnitude(scene);
     if whole && largest <= 1e3 {
         limit = (limit + 1e-6).floor();
     } else {

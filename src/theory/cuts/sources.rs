@@ -75,14 +75,15 @@ pub(super) fn paths(scene: &Scene, sum: &mut Aggregate, harvest: &mut Harvest, s
                 let steady = unused.filter(|entry| (1e-4..1e4).contains(&(weight / entry.1).abs()));
                 let cost = |row: u32| (loose_columns[row as usize], !scene.rows[row as usize].row.is_equation());
                 let &(row, pivot) = steady.min_by_key(|entry| cost(entry.0))?;
-                Some((depths[column as usize] * weight.abs(), row, -weight / pivot))
+                Some((depths[column as usize] * weight.abs(), column, row, -weight / pivot))
             };
-            let Some((_, row, multiplier)) =
+            let Some((_, column, row, multiplier)) =
                 sum.columns.entries().filter_map(way_on).max_by(|a, b| a.0.total_cmp(&b.0))
             else {
                 break;
             };
             sum.add_row(scene, row, multiplier);
+            sum.columns.cancel(column);
         }
     }
 }

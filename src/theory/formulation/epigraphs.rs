@@ -3,7 +3,7 @@
 //! A relaxation that averages two regions pays such a cost at the average only. Charging each region's share by
 //! itself (the perspective of the cost) is what makes hulls of control problems tight.
 
-use crate::model::{Linear, Problem};
+use crate::model::{FAR, Linear, Problem};
 
 const MOST_PIECES: usize = 4;
 
@@ -22,6 +22,11 @@ impl Piece {
     pub fn at(&self, value: f64) -> f64 {
         self.slope * value + self.intercept
     }
+
+    /// What the rounding of [`Piece::at`] is relative to.
+    pub fn size_at(&self, value: f64) -> f64 {
+        (self.slope * value).abs() + self.intercept.abs()
+    }
 }
 
 /// Sorted by base, then height, then slope.
@@ -34,7 +39,8 @@ impl Epigraphs {
             let ([first, second], Some((sign, limit))) = (&row.terms[..], row.sides().next()) else { continue };
             for (&(base, along), &(height, up)) in [(first, second), (second, first)] {
                 let column = &problem.columns[height as usize];
-                if sign * up < 0.0 && !column.integer && column.cost > 0.0 {
+                let keeps_slope = up.abs() == 1.0 || problem.columns[base as usize].reach() <= FAR;
+                if sign * up < 0.0 && !column.integer && column.cost > 0.0 && keeps_slope {
                     pieces.push(Piece { base, height, slope: -along / up, intercept: limit / (sign * up), place });
                 }
             }

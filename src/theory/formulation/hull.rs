@@ -6,9 +6,9 @@
 
 use super::epigraphs::Piece;
 use super::groups::{Group, rows_of};
-use super::vertices::{self, HalfSpace, MOST_AXES, Point};
+use super::vertices::{self, HalfSpace, MOST_AXES, NOISE, Point};
 use super::{Facts, Formulation};
-use crate::model::{Linear, Lit, Terms};
+use crate::model::{Linear, Lit, Partition, Terms};
 
 /// Corners that one region may have on average.
 const MOST_CORNERS: usize = 16;
@@ -16,6 +16,8 @@ const MOST_CORNERS: usize = 16;
 const MOST_MIXES: usize = 16;
 /// Corners are exact to some 1e-15 of this, which must stay far below the feasibility tolerance.
 const WIDEST_AXIS: f64 = 1e5;
+/// A corner's weight with a smaller coefficient is left out of a row.
+const TINY: f64 = 1e-11;
 
 /// A sum of columns, and its coefficient in each row of the component.
 struct Axis {
@@ -48,26 +50,18 @@ fn axes_of(rows: &[&Linear]) -> Option<Vec<Axis>> {
 
 /// Splits rows, given by place, into sets that share no column.
 fn components(places: &[usize], conditional: &[&Linear]) -> Vec<Vec<usize>> {
-    let mut parents: Vec<usize> = (0..places.len()).collect();
-    let leader = |parents: &mut [usize], mut member: usize| {
-        while parents[member] != member {
-            parents[member] = parents[parents[member]];
-            member = parents[member];
-        }
-        member
-    };
+    let mut partition = Partition::new(places.len());
     let mut uses: Vec<(u32, usize)> = Vec::new();
     for (member, &place) in places.iter().enumerate() {
         uses.extend(conditional[place].terms.iter().map(|term| (term.0, member)));
     }
     uses.sort_unstable();
     for pair in uses.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
-        let (a, b) = (leader(&mut parents, pair[0].1), leader(&mut parents, pair[1].1));
-        parents[a.max(b)] = a.min(b);
+        partition.join(pair[0].1, pair[1].1);
     }
     let mut sets = vec![Vec::new(); places.len()];
     for (member, &place) in places.iter().enumerate() {
-        sets[leader(&mut parents, member)].push(place);
+        sets[partition.leader(member)].push(place);
     }
     sets.retain(|set| !set.is_empty());
     sets
@@ -95,16 +89,20 @@ impl Formulation {
     }
 
     fn add_hull(&mut self, literals: &[Lit], rows: &[&Linear], axes: &[Axis], facts: &Facts) -> Option<()> {
-        let mut regions = Vec::new();
+        let (mut regions, mut sizes) = (Vec::new(), vec![1.0_f64; axes.len()]);
         for &lit in literals {
             let range = |axis: &Axis| (-facts.most(&axis.terms, -1.0, lit), facts.most(&axis.terms, 1.0, lit));
             let ranges: Vec<(f64, f64)> = axes.iter().map(range).collect();
-            ranges.iter().all(|&(low, high)| -WIDEST_AXIS <= low && low <= high && high <= WIDEST_AXIS).then_some(())?;
+            sizes.iter_mut().zip(axes).for_each(|(size, axis)| *size = size.max(facts.size(&axis.terms, lit)));
+            (ranges.iter().all(|range| range.0 <= range.1) && sizes.iter().all(|&size| size <= WIDEST_AXIS))
+                .then_some(())?;
             let mut cuts = Vec::new();
             for (index, row) in rows.iter().enumerate().filter(|(_, row)| row.guard == Some(lit)) {
-                for (sign, limit) in row.sides().take(if row.is_equation() { 1 } else { 2 }) {
+                let size: f64 = axes.iter().zip(&sizes).map(|(axis, size)| axis.profile[index].abs() * size).sum();
+                let is_plane = row.is_equation() && row.error <= 0.1 * NOISE * size;
+                for (sign, limit) in row.sides().take(if is_plane { 1 } else { 2 }) {
                     let normal = std::array::from_fn(|k| axes.get(k).map_or(0.0, |axis| sign * axis.profile[index]));
-                    cuts.push(HalfSpace { normal, limit, is_plane: row.is_equation() });
+                    cuts.push(HalfSpace { normal, limit, is_plane });
                 }
             }
             regions.push(vertices::corners(&ranges, &cuts)?);
@@ -134,19 +132,19 @@ impl Formulation {
                 self.active.push(Linear::with_literals(total, [(lit, -1.0)], 0.0));
             }
         }
-        for (sum, base) in sums.into_iter().zip(bases) {
-            let mut row = Linear::with_literals(sum, base, 0.0);
+        for ((sum, base), size) in sums.into_iter().zip(bases).zip(&sizes) {
+            let mut row = Linear::with_literals(sum, base, 0.0).within(NOISE * size);
             // Weights and literals are at most one, so this moves the row by rounding noise only.
             let is_noise = |&(column, weight): &(u32, f64)| {
-                weight.abs() < 1e-11
+                weight.abs() < TINY
                     && (column as usize >= self.width || facts.bounds.root_range(column as usize) == (0.0, 1.0))
             };
-            row.terms.retain(|term| !is_noise(term));
+            row.error += row.terms.extract_if(.., |term| is_noise(term)).map(|term| term.1.abs()).sum::<f64>();
             self.active.push(Linear { lower: row.upper, ..row });
         }
         for (k, axis) in axes.iter().enumerate().filter(|(_, axis)| axis.terms.len() == 1) {
             for pieces in facts.epigraphs.over(axis.terms[0].0) {
-                self.add_perspective(literals, &regions, (k, first_weight), pieces);
+                self.add_perspective(literals, &regions, (k, first_weight, sizes[k]), pieces);
             }
         }
         Some(())
@@ -157,7 +155,7 @@ impl Formulation {
         &mut self,
         literals: &[Lit],
         regions: &[Vec<Point>],
-        (axis, first_weight): (usize, usize),
+        (axis, first_weight, size): (usize, usize, f64),
         pieces: &[Piece],
     ) {
         let is_highest = |piece: &Piece, at: f64| pieces.iter().all(|other| other.at(at) <= piece.at(at) + 1e-9);
@@ -178,11 +176,12 @@ impl Formulation {
                 bases.push((lit, piece.at(base[axis])));
                 for corner in others {
                     let step = piece.slope * (corner[axis] - base[axis]);
-                    terms.extend((step.abs() > 1e-11).then_some((weight, step)));
+                    terms.extend((step.abs() > TINY).then_some((weight, step)));
                     weight += 1;
                 }
             }
-            self.active.push(Linear::with_literals(terms, bases, 0.0));
+            let error = pieces.iter().map(|piece| NOISE * piece.size_at(size)).fold(0.0, f64::max) + TINY;
+            self.active.push(Linear::with_literals(terms, bases, 0.0).within(error));
         }
     }
 }

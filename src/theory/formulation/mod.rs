@@ -9,7 +9,7 @@ mod vertices;
 use super::bounds::{Bounds, View};
 use super::probing::Consequences;
 use super::relaxation::Origin;
-use crate::model::{Linear, Lit, Problem, Stop, Strategy};
+use crate::model::{Linear, Lit, Problem, Stop, Strategy, is_small_whole};
 use crate::sat::Trail;
 use epigraphs::Epigraphs;
 
@@ -38,10 +38,25 @@ struct Facts<'a> {
 impl Facts<'_> {
     /// The greatest value of `sign * terms` while `lit` holds, going by bounds alone.
     fn most(&self, terms: &[(u32, f64)], sign: f64, lit: Lit) -> f64 {
-        let term = |&(column, weight): &(u32, f64)| {
-            -weight.abs() * self.consequences.least(lit, View::new(column as usize, sign * weight < 0.0), self.bounds)
-        };
-        terms.iter().map(term).sum()
+        let (mut sum, mut size) = (0.0, 0.0);
+        for &(column, weight) in terms {
+            let least = self.consequences.least(lit, View::new(column as usize, sign * weight < 0.0), self.bounds);
+            let term = -weight.abs() * least;
+            sum += term;
+            size += if is_small_whole(weight) && is_small_whole(least) && is_small_whole(sum) {
+                0.0
+            } else {
+                term.abs() + sum.abs()
+            };
+        }
+        sum + 2.0 * f64::EPSILON * size
+    }
+
+    /// The greatest sum of the magnitudes of `terms` while `lit` holds.
+    fn size(&self, terms: &[(u32, f64)], lit: Lit) -> f64 {
+        let reach =
+            |column: u32, sign: bool| self.consequences.least(lit, View::new(column as usize, sign), self.bounds).abs();
+        terms.iter().map(|&(column, weight)| weight.abs() * reach(column, true).max(reach(column, false))).sum()
     }
 }
 

@@ -1,7 +1,10 @@
 //! Rows that tie a conditional row to its literal by the tightest constants that the bounds allow.
 
 use super::{Facts, Formulation, LARGEST_TIE};
-use crate::model::{Linear, Lit, Stop, direction_hash};
+use crate::model::{Linear, Lit, Rounded, direction_hash};
+
+/// Two rows limit one sum if scaling one to the other moves it by no more than this.
+const MOST_MISMATCH: f64 = 1e-9;
 
 /// One side of a conditional row, scaled to the terms of the first row of its direction.
 #[derive(Clone, Copy)]
@@ -31,20 +34,27 @@ impl Direction<'_> {
 }
 
 /// Sorts the sides of rows, each with its place, by the sum that they limit.
-fn directions<'a>(rows: impl Iterator<Item = (usize, &'a Linear)>, stop: &Stop) -> Vec<Direction<'a>> {
+fn directions<'a>(rows: impl Iterator<Item = (usize, &'a Linear)>, facts: &Facts) -> Vec<Direction<'a>> {
+    let stop = facts.stop;
     let mut keyed: Vec<_> = stop.cutting(rows).map(|(place, row)| (direction_hash(&row.terms), place, row)).collect();
     keyed.sort_by_key(|entry| entry.0);
     let mut directions: Vec<Direction> = Vec::new();
     for (_, place, row) in stop.cutting(keyed) {
         let Some(guard) = row.guard else { continue };
-        let known = directions.last().and_then(|last| row.multiple_of(last.terms));
-        let factor = known.unwrap_or_else(|| {
+        let known = directions.last().and_then(|last| {
+            let factor = row.multiple_of(last.terms)?;
+            let mismatch = row.mismatch(last.terms, |column| facts.bounds.reach(column as usize));
+            (mismatch <= MOST_MISMATCH).then_some((factor, mismatch))
+        });
+        let (factor, mismatch) = known.unwrap_or_else(|| {
             directions.extend([1.0, -1.0].map(|sign| Direction { terms: &row.terms, sign, sides: Vec::new() }));
-            1.0
+            (1.0, 0.0)
         });
         for (sign, limit) in row.sides() {
             let index = directions.len() - if sign * factor > 0.0 { 2 } else { 1 };
-            directions[index].sides.push(Side { place, guard, limit: limit / factor.abs() });
+            let (own, first) = (row.terms[0].1.abs(), directions[index].terms[0].1.abs());
+            let Rounded { value, error } = Rounded::scaled(limit + mismatch, first, own);
+            directions[index].sides.push(Side { place, guard, limit: value + error });
         }
     }
     directions.retain(|direction| !direction.sides.is_empty());
@@ -64,8 +74,7 @@ impl Formulation {
             let top = literals.iter().map(|&lit| most(lit)).fold(f64::NEG_INFINITY, f64::max);
             top.is_finite().then(|| direction.row(literals.iter().map(|&lit| (lit, top - most(lit))).collect(), top))?
         };
-        let ties: Option<Vec<Linear>> =
-            directions(rows.iter().copied().enumerate(), facts.stop).iter().map(tie).collect();
+        let ties: Option<Vec<Linear>> = directions(rows.iter().copied().enumerate(), facts).iter().map(tie).collect();
         ties.map(|ties| self.active.extend(ties)).is_some()
     }
 
@@ -84,16 +93,20 @@ impl Formulation {
             let steps = direction.sides.iter().zip(next).map(|(side, next)| (side.guard, lift(side) - next));
             let steps: Vec<(Lit, f64)> = steps.filter(|step| (1e-6..LARGEST_TIE).contains(&step.1)).collect();
             if !steps.is_empty() {
-                self.active[end.place] =
-                    Linear::with_literals(vec![(column, end.slope), (end.height, -1.0)], steps, -end.intercept);
+                let sizes = direction
+                    .sides
+                    .iter()
+                    .flat_map(|side| pieces.iter().map(|piece| piece.size_at(side.limit / scale)));
+                let error = 16.0 * f64::EPSILON * sizes.fold(0.0, f64::max);
+                let terms = vec![(column, end.slope), (end.height, -1.0)];
+                self.active[end.place] = Linear::with_literals(terms, steps, -end.intercept).within(error);
             }
         }
     }
 
     /// Ties the rows that are not tied yet. With `chains`, thresholds on one sum that imply each other share a row.
     pub(super) fn add_ties(&mut self, conditional: &[&Linear], tied: &mut [bool], facts: &Facts, chains: bool) {
-        let mut all =
-            directions(conditional.iter().copied().enumerate().filter(|&(place, _)| !tied[place]), facts.stop);
+        let mut all = directions(conditional.iter().copied().enumerate().filter(|&(place, _)| !tied[place]), facts);
         tied.fill(true);
         for direction in facts.stop.cutting(&mut all) {
             direction.sides.sort_by(|a, b| a.limit.total_cmp(&b.limit));

@@ -5,6 +5,8 @@
 
 pub(super) const MOST_AXES: usize = 7;
 const MOST_POINTS: usize = 200;
+/// A corner is on a face if it is this close, relative to the size of the box.
+pub(super) const NOISE: f64 = 1e-13;
 /// Rounding moves a corner by a hundredth of the noise. With more, it would break the row that it lies on.
 const MOST_NOISE: f64 = 1e-6;
 
@@ -37,7 +39,7 @@ fn cut_box(ranges: &[(f64, f64)], cuts: &[HalfSpace]) -> Option<Vec<Point>> {
     let sizes: Vec<f64> = ranges.iter().map(|range| range.0.abs().max(range.1.abs()).max(1.0)).collect();
     for (axis, &(low, high)) in ranges.iter().enumerate() {
         let count = corners.len();
-        if high - low > 1e-13 * sizes[axis] {
+        if high - low > NOISE * sizes[axis] {
             corners.extend_from_within(..);
         }
         for (place, corner) in corners.iter_mut().enumerate() {
@@ -48,7 +50,7 @@ fn cut_box(ranges: &[(f64, f64)], cuts: &[HalfSpace]) -> Option<Vec<Point>> {
     for (index, cut) in cuts.iter().enumerate() {
         let face = 1 << (2 * ranges.len() + index);
         let noise =
-            1e-13 * (cut.limit.abs() + cut.normal.iter().zip(&sizes).map(|(a, size)| a.abs() * size).sum::<f64>());
+            NOISE * (cut.limit.abs() + cut.normal.iter().zip(&sizes).map(|(a, size)| a.abs() * size).sum::<f64>());
         let excess =
             |corner: &Corner| cut.normal.iter().zip(&corner.point).map(|(a, x)| a * x).sum::<f64>() - cut.limit;
         let excesses: Vec<f64> = corners.iter().map(excess).collect();
