@@ -58,7 +58,10 @@ impl<'a> JsonAnswer<'a> {
         self.0.write_all(b"]")
     }
 
-    pub fn end(self, stats: &Stats, seconds: f64) -> io::Result<()> {
+    pub fn end(mut self, stats: &Stats, seconds: f64) -> io::Result<()> {
+        if super::session::is_out_of_memory() {
+            self.field("out_of_memory", true)?;
+        }
         let counts = [
             ("decisions", stats.decisions),
             ("conflicts", stats.conflicts),

@@ -2,18 +2,49 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use clap::{ArgAction, Args, ValueEnum};
+use signal_hook::consts::signal;
 
 use super::console;
-use crate::model::{Cancel, Error, LpEngine, Options, Progress, Stop, Strategy};
+use crate::model::{Cancel, Error, LpEngine, Options, Progress, Stop, Strategy, memory};
 use crate::text::Source;
 
 /// The exit code of a process that a signal ends.
 const INTERRUPTED: i32 = 130;
+const STOPPING_SIGNALS: &[i32] = &[
+    signal::SIGINT,
+    signal::SIGTERM,
+    #[cfg(unix)]
+    signal::SIGHUP,
+];
+const MEGABYTE: f64 = (1 << 20) as f64;
+
+/// That of the one session of the process.
+static STOP: OnceLock<Stop> = OnceLock::new();
+
+/// Whether memory has cut the run short.
+pub(super) fn is_out_of_memory() -> bool {
+    STOP.get().is_some_and(Stop::is_out_of_memory)
+}
+
+/// The first signal sets `flag`, and the second ends the process. No thread is used, as one takes 66 MB of addresses.
+fn handle_signals(flag: &Cancel) -> io::Result<()> {
+    for &signal in STOPPING_SIGNALS {
+        signal_hook::flag::register_conditional_shutdown(signal, INTERRUPTED, flag.flag())?;
+        signal_hook::flag::register(signal, flag.flag())?;
+    }
+    if memory::has_quota() {
+        // Rust says that an allocation has failed, and aborts. That is an error, and no crash.
+        signal_hook::flag::register_conditional_shutdown(signal::SIGABRT, 1, Arc::new(AtomicBool::new(true)))?;
+    }
+    Ok(())
+}
 
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
@@ -24,6 +55,9 @@ pub(super) struct Common {
     /// Stop after this long, reading included, with the best answer so far
     #[arg(long, global = true, value_name = "SECONDS", value_parser = not_negative)]
     time_limit: Option<f64>,
+    /// Stop before taking this much memory, with the best answer so far [default: the system's limit]
+    #[arg(long, global = true, value_name = "MB", value_parser = not_negative)]
+    memory_limit: Option<f64>,
     /// Search on this many threads
     #[arg(long, global = true, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: u16,
@@ -64,7 +98,7 @@ enum EngineName {
 impl Common {
     /// Whether the word after `flag` is its value.
     pub fn takes_value(flag: &str) -> bool {
-        ["--time-limit", "--threads", "--seed", "--gap", "--strategy", "--lp"].contains(&flag)
+        ["--time-limit", "--memory-limit", "--threads", "--seed", "--gap", "--strategy", "--lp"].contains(&flag)
     }
 }
 
@@ -79,7 +113,7 @@ pub(super) fn not_negative(word: &str) -> Result<f64, String> {
 pub(super) struct Session {
     pub json: bool,
     pub quiet: bool,
-    /// The time limit and the signals. Reading polls it too.
+    /// The limits on time and memory, and the signals. Reading polls it too.
     pub stop: Stop,
     started: Instant,
     options: Options,
@@ -89,10 +123,11 @@ impl Session {
     pub fn start(common: Common) -> Session {
         let (started, flag) = (Instant::now(), Cancel::new());
         let limit = common.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        let stop = Stop::default().within(limit).or(flag.clone());
+        let bytes = common.memory_limit.map(|megabytes| (megabytes * MEGABYTE) as u64);
+        let stop = Stop::default().within(limit).or(flag.clone()).watching_process(bytes);
+        _ = STOP.set(stop.clone());
         console::start_logging(common.quiet, common.verbose);
-        let on_signal = move || if flag.is_cancelled() { std::process::exit(INTERRUPTED) } else { flag.cancel() };
-        if let Err(error) = ctrlc::set_handler(on_signal) {
+        if let Err(error) = handle_signals(&flag) {
             log::info!("Ctrl-C will end the program without an answer: {error}");
         }
         let mut options = Options::new().gap(common.gap).seed(common.seed).threads(common.threads.into());

@@ -81,6 +81,8 @@ impl<'a> Dialogue<'a> {
             self.is_stopped = is_late && reply.kind == Kind::Other;
             if !self.is_stopped {
                 self.pass_on(reply)?;
+            } else if !self.has_answered_stop && self.session.stop.is_out_of_memory() {
+                return self.session.stop.check().map_err(|error| error.in_file(self.name));
             } else if !self.has_answered_stop {
                 self.summary = Summary::default();
                 self.output += if self.session.json { "" } else { "unknown\n" };

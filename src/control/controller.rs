@@ -74,7 +74,8 @@ impl Controller {
             (shifted.plan.bound, shifted.plan.stats) = (outcome.plan.bound, outcome.plan.stats);
             outcome = shifted;
         }
-        let Outcome { plan, frames } = outcome;
+        let Outcome { mut plan, frames } = outcome;
+        plan.stats.out_of_memory = options.outer_stop.is_out_of_memory();
         (self.time, self.start, self.frames) = (self.time + 1, Some(start), frames);
         Ok(plan)
     }

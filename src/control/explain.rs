@@ -8,7 +8,7 @@ use super::signal::{Definition, Signal};
 use super::unroll::{Demand, Setting, unroll};
 use super::values::Start;
 use super::{Problem, Values};
-use crate::model::{Decimal, Error, ErrorKind, Options, Status};
+use crate::model::{Decimal, Error, Options, Status};
 
 /// A trial that takes more conflicts than this keeps its constraints.
 const TRIAL_CONFLICTS: u64 = 2_000;
@@ -84,12 +84,12 @@ impl Problem {
                         + solution.stats.conflicts;
                     Ok((solution.status == Status::Unsat, work < WORK))
                 }
-                Err(error) if error.kind() == ErrorKind::Stopped => Ok((false, false)),
+                Err(error) if error.is_stop() => Ok((false, false)),
                 Err(error) => Err(error),
             }
         };
         let mut demands = match unroll(self, start, Setting::default(), &options.outer_stop) {
-            Err(error) if error.kind() == ErrorKind::Stopped => return Ok(Vec::new()),
+            Err(error) if error.is_stop() => return Ok(Vec::new()),
             unrolled => unrolled?.demands,
         };
         let mut kept: BTreeSet<(usize, Demand)> = demands.iter().copied().collect();

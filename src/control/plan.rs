@@ -6,7 +6,7 @@ use super::simulate::Frame;
 use super::unroll::{Setting, Unrolled, unroll};
 use super::values::Start;
 use super::{Problem, Trajectory, Values};
-use crate::model::{Assignment, Atom, Error, ErrorKind, Model, Options, Rational, Solution, Stats, Status, Stop};
+use crate::model::{Assignment, Atom, Error, Model, Options, Rational, Solution, Stats, Status, Stop};
 
 /// How far to move a plan from its thresholds, in turn, when rounding tips an event in the replay.
 const CLEARANCES: [f64; 3] = [1e-8, 1e-7, 1e-6];
@@ -76,7 +76,7 @@ impl Outcome {
 
 pub(super) fn unknown_if_stopped(outcome: Result<Outcome, Error>) -> Result<Outcome, Error> {
     match outcome {
-        Err(error) if error.kind() == ErrorKind::Stopped => Ok(Outcome::without_run(Plan::new(Status::Unknown))),
+        Err(error) if error.is_stop() => Ok(Outcome::without_run(Plan::new(Status::Unknown))),
         other => other,
     }
 }
@@ -108,7 +108,13 @@ impl Problem {
     }
 
     pub(super) fn solve_from(&self, start: &Start, options: &Options) -> Result<Plan, Error> {
-        if options.exact { self.solve_exactly(start, options) } else { Ok(self.solve_in_doubles(start, options)?.plan) }
+        let mut plan = if options.exact {
+            self.solve_exactly(start, options)?
+        } else {
+            self.solve_in_doubles(start, options)?.plan
+        };
+        plan.stats.out_of_memory = options.outer_stop.is_out_of_memory();
+        Ok(plan)
     }
 
     pub(super) fn solve_in_doubles(&self, start: &Start, options: &Options) -> Result<Outcome, Error> {

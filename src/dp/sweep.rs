@@ -76,7 +76,7 @@ impl Sweep {
                 } else if self.stage == self.plan.stages.len() && !is_done {
                     return Some(self.trace());
                 } else if !is_done {
-                    if !self.expand(pause - self.sieve.work) {
+                    if !self.expand(pause - self.sieve.work, stop) {
                         return Some(Ending::TooLarge);
                     }
                 } else if self.is_depth_first {
@@ -93,7 +93,7 @@ impl Sweep {
     }
 
     /// Expands one state, or breadth first as many as `pause` allows. Returns whether all fits.
-    fn expand(&mut self, pause: u64) -> bool {
+    fn expand(&mut self, pause: u64, stop: &Stop) -> bool {
         let (plan, start) = (&self.plan, Layout::default());
         let (stage, before) = (&plan.stages[self.stage], self.stage.checked_sub(1));
         let before = before.map_or(&start, |before| &plan.stages[before].layout);
@@ -118,7 +118,7 @@ impl Sweep {
         self.moves[self.stage] += std::mem::take(&mut self.machine.moves);
         self.stage += usize::from(self.is_depth_first);
         // A layer doubles as it grows, and for a moment has both sizes.
-        to.len() <= WIDEST_LAYER && self.bytes + 2 * to.bytes() <= self.memory
+        to.len() <= WIDEST_LAYER && self.bytes + 2 * to.bytes() <= self.memory && stop.has_room_for(2 * to.bytes())
     }
 
     /// Keeps the best states of the layer that has been filled, and moves on to it.

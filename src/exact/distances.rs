@@ -64,6 +64,11 @@ impl Distances {
         self.changes.len() > MOST_CHANGES
     }
 
+    /// What the history takes, and takes again when it next grows.
+    pub fn history_bytes(&self) -> usize {
+        self.changes.capacity() * size_of::<Change>()
+    }
+
     /// The number of edges, which serves as the time.
     pub fn now(&self) -> u32 {
         self.edges.len() as u32

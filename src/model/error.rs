@@ -12,7 +12,7 @@ pub enum ErrorKind {
     Invalid,
     /// The input is well formed, but outside what the solver handles.
     Unsupported,
-    /// The input is past a documented limit.
+    /// The input is past a documented limit, or does not fit in memory.
     Limit,
     /// The time limit or a cancellation came before the input was read.
     Stopped,
@@ -22,6 +22,7 @@ pub enum ErrorKind {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Error {
     kind: ErrorKind,
+    is_out_of_memory: bool,
     message: String,
     file: Option<String>,
     line: Option<usize>,
@@ -37,7 +38,7 @@ pub(crate) struct Excerpt {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error { kind, message: message.into(), file: None, line: None, excerpt: None }
+        Error { kind, is_out_of_memory: false, message: message.into(), file: None, line: None, excerpt: None }
     }
 
     pub(crate) fn invalid(message: impl Into<String>) -> Error {
@@ -46,6 +47,16 @@ impl Error {
 
     pub(crate) fn io(error: std::io::Error) -> Error {
         Error::new(ErrorKind::Io, error.to_string())
+    }
+
+    pub(crate) fn out_of_memory(limit: &str) -> Error {
+        let message = format!("the problem does not fit in memory: it has come too near {limit}");
+        Error { is_out_of_memory: true, ..Error::new(ErrorKind::Limit, message) }
+    }
+
+    /// Whether a stop is the cause, for want of time or of memory. A solve then answers with what it has.
+    pub(crate) fn is_stop(&self) -> bool {
+        self.kind == ErrorKind::Stopped || self.is_out_of_memory
     }
 
     pub(crate) fn at_line(mut self, line: usize) -> Error {

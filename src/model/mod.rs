@@ -11,6 +11,7 @@ pub(crate) mod finite;
 pub(crate) mod limits;
 mod lit;
 mod logic;
+pub(crate) mod memory;
 mod numerals;
 mod options;
 mod partition;

@@ -68,6 +68,7 @@ impl fmt::Debug for Callback {
 #[must_use]
 pub struct Options {
     pub(crate) time_limit: Option<Duration>,
+    memory_limit: Option<u64>,
     pub(crate) gap: f64,
     pub(crate) exact: bool,
     pub(crate) seed: u64,
@@ -87,6 +88,7 @@ impl Default for Options {
     fn default() -> Options {
         Options {
             time_limit: None,
+            memory_limit: None,
             gap: 1e-6,
             exact: false,
             seed: 0,
@@ -110,6 +112,12 @@ impl Options {
     /// Returns the best answer so far once a solve has run this long.
     pub fn time_limit(self, limit: Duration) -> Options {
         Options { time_limit: Some(limit), ..self }
+    }
+
+    /// Returns the best answer so far before the whole process has so many bytes resident, and then sets
+    /// [`Stats::out_of_memory`]. The limits of the system hold with or without this one.
+    pub fn memory_limit(self, bytes: u64) -> Options {
+        Options { memory_limit: Some(bytes), ..self }
     }
 
     /// Calls a solution optimal once it is within `gap * max(1, |objective|)` of the bound.
@@ -160,9 +168,9 @@ impl Options {
         Options { progress: None, ..self.clone() }
     }
 
-    /// Starts the clock of one solve.
+    /// Starts the clock of one solve, and the watch on its memory.
     pub(crate) fn start(&self) -> Stop {
-        self.outer_stop.clone().within(self.time_limit)
+        self.outer_stop.clone().within(self.time_limit).watching_memory(self.memory_limit)
     }
 
     /// The same options with the clock running, for several searches that share one limit.

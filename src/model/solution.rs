@@ -41,6 +41,8 @@ pub struct Stats {
     pub nogoods_from_lp: u64,
     /// Clauses, cliques and implied bounds that became rows of the relaxation.
     pub nogoods_to_lp: u64,
+    /// Whether the solve was stopped because memory ran out.
+    pub out_of_memory: bool,
 }
 
 impl Stats {
@@ -52,6 +54,7 @@ impl Stats {
         self.lp_iterations += other.lp_iterations;
         self.nogoods_from_lp += other.nogoods_from_lp;
         self.nogoods_to_lp += other.nogoods_to_lp;
+        self.out_of_memory |= other.out_of_memory;
     }
 }
 

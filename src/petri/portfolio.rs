@@ -11,7 +11,7 @@ use super::steps::{Attempt, Problem, Sequences, Unrolling};
 use super::system::System;
 use super::task::{Context, Task};
 use super::{Answer, Engine, Goal, Net, Proof, Property, Query, Witness};
-use crate::model::{Error, Options, Progress, discard, limits};
+use crate::model::{Error, Options, Progress, Status, discard, limits};
 
 const FIRST_TICKS: u64 = 100_000;
 const GROWTH: u64 = 3;
@@ -95,7 +95,7 @@ impl Net {
             }
             log::info!("round {}: {} of {} goals are open", round + 1, open.len(), goals.len());
             let alone = open.len() == 1 && query.rounds.is_none();
-            share_out(open, threads, |task| {
+            share_out(open, context.stop.affordable_threads(threads, 0.0), |task| {
                 if !context.stop.reached() {
                     task.advance(&context, round, ticks, alone);
                 }
@@ -107,6 +107,12 @@ impl Net {
         }
         let mut answers: Vec<Answer> = tasks.into_iter().map(|task| task.into_answer(&context)).collect();
         answers.resize(goals.len(), Answer::default());
+        for answer in answers.iter_mut().filter(|answer| answer.status() == Status::Unknown) {
+            if !context.stop.reached() {
+                context.stop.blame_memory();
+            }
+            answer.stats.out_of_memory = context.stop.is_out_of_memory();
+        }
         drop(sweep);
         discard(context.system.size, (context.system, context.invariants));
         Ok(answers)

@@ -3,7 +3,7 @@
 //! A clause is three words (its header, where the last search for a watch ended, its length) and then its literals.
 //! The first two literals are the watched ones. A clause that shrinks leaves padding behind it.
 
-use crate::model::Lit;
+use crate::model::{Lit, memory};
 
 pub(super) const SEARCHED: usize = 1;
 pub(super) const LENGTH: usize = 2;
@@ -80,6 +80,7 @@ impl Arena {
         assert!(start + literals.len() < (u32::MAX - 8) as usize, "the clauses need more than 16 GB");
         let header = glue
             .map_or(Header(0), |glue| Header(0).with(Flag::Learned, true).with_glue(glue).with_used(Header::JUST_USED));
+        memory::reserve(&mut self.words, LITERALS + literals.len());
         self.words.extend([header.0 as usize, 2, literals.len()].map(Lit::from_code));
         self.words.extend_from_slice(literals);
         ClauseRef(start as u32)

@@ -96,6 +96,8 @@ pub(crate) struct Sat {
     phases: Phases,
     schedule: Schedule,
     tiers: Tiers,
+    /// Keeps few learned clauses, and does not simplify.
+    is_frugal: bool,
     simplifier: Simplifier,
     extension: Extension,
     proof: ProofLog,
@@ -130,6 +132,7 @@ impl Sat {
             phases: Phases::default(),
             schedule: Schedule::default(),
             tiers: Tiers::default(),
+            is_frugal: false,
             simplifier: Simplifier::default(),
             extension: Extension::default(),
             proof: ProofLog::default(),

@@ -5,9 +5,13 @@ use super::arena::{ClauseRef, Flag, Header};
 use super::schedule::Mode;
 use super::trail::Reason;
 use super::watches::Watch;
-use crate::model::Lit;
+use crate::model::{Lit, Stop};
 
 const GLUES_COUNTED: usize = 64;
+/// Conflicts before the first reduction, and between any two while memory is short.
+const SHORTEST_INTERVAL: u64 = 1000;
+/// The glues that are protected then, like those of [`Tiers::limits`].
+const FRUGAL_TIERS: [u32; 2] = [1, 2];
 
 /// How often clauses of each glue were used, apart for the stable mode and the others.
 #[derive(Clone, Debug)]
@@ -44,6 +48,15 @@ impl Tiers {
 }
 
 impl Sat {
+    /// While memory is short, the learned clauses stop growing in number.
+    #[inline]
+    pub fn heed_memory(&mut self, stop: &Stop) {
+        self.is_frugal = stop.is_short_of_memory();
+        if self.is_frugal {
+            self.schedule.reduce.due = self.schedule.reduce.due.min(self.conflicts + SHORTEST_INTERVAL);
+        }
+    }
+
     /// Forgets the less useful learned clauses, if it is time to. Safe at any level.
     #[inline]
     pub fn reduce_if_due(&mut self) {
@@ -56,7 +69,7 @@ impl Sat {
         let timer = &mut self.schedule.reduce;
         timer.count += 1;
         let count = timer.count as f64;
-        timer.due = self.conflicts + (1000.0 * count.sqrt()) as u64;
+        timer.due = self.conflicts + (SHORTEST_INTERVAL as f64 * count.sqrt()) as u64;
         for &lit in &self.trail.literals[self.trail.fixed()..] {
             if let Reason::Clause(clause) = self.trail.reason(lit) {
                 self.arena.set(clause, Flag::Marked, true);
@@ -73,7 +86,7 @@ impl Sat {
 
     /// Returns the clauses that their tier does not protect, each with a key that is least for the least useful.
     fn age_learned_clauses(&mut self) -> Vec<(u64, ClauseRef)> {
-        let [core, middle] = self.tiers.limits(self.schedule.mode);
+        let [core, middle] = if self.is_frugal { FRUGAL_TIERS } else { self.tiers.limits(self.schedule.mode) };
         let (mut candidates, mut cursor) = (Vec::new(), 0);
         while let Some(clause) = self.arena.next(&mut cursor) {
             let header = self.arena.header(clause);

@@ -57,6 +57,7 @@ impl Sat {
         self.backtrack(0, theory);
         self.restore(assumptions);
         assumptions.iter().for_each(|lit| self.states[lit.boolean()].assumed = true);
+        self.heed_memory(stop);
         self.core.clear();
         self.assumed.clear();
         if self.schedule.mode == Mode::Stepped && !self.schedule.keeps_mode {
@@ -122,6 +123,7 @@ impl Sat {
             steps = steps.wrapping_add(1);
             if self.conflicts >= observed + OBSERVER_INTERVAL {
                 observed = self.conflicts;
+                self.heed_memory(stop);
                 observer(self);
             }
             self.assumed.truncate(self.trail.level());
@@ -158,7 +160,7 @@ impl Sat {
             self.backtrack(0, theory);
             self.rephase(self.schedule.rephase.count, assumptions, stop);
             self.schedule.rephase.wait(self.conflicts, 1000.0, 3);
-        } else if self.simplifier.is_due(self.conflicts) {
+        } else if self.simplifier.is_due(self.conflicts) && !self.is_frugal {
             self.backtrack(0, theory);
             self.simplify(stop);
         } else {

@@ -1,7 +1,7 @@
 //! The watch lists of all literals, in one pool. A full list moves to the end of the pool with twice the room.
 
 use super::arena::ClauseRef;
-use crate::model::Lit;
+use crate::model::{Lit, memory};
 
 /// A clause to visit when the list's literal becomes false, unless `blocker` is true.
 /// For a binary clause, `blocker` is the other literal and there is nothing else to visit.
@@ -87,6 +87,7 @@ impl Watches {
         let span = &mut self.spans[lit.code()];
         let (start, room) = (self.pool.len(), (2 * span.room as usize).max(2));
         assert!(start + room < u32::MAX as usize, "the watches need more than 32 GB");
+        memory::reserve(&mut self.pool, room);
         self.pool.extend_from_within(span.start as usize..(span.start + span.len) as usize);
         self.pool.resize(start + room, Watch::UNUSED);
         self.abandoned += span.room as usize;

@@ -400,7 +400,7 @@ impl Engine {
     pub fn account(&mut self, judge: &Judge, bound: f64) {
         let (now, old) = (self.counts(), &self.accounted);
         let stats = |[decisions, conflicts, lp_solves, lp_iterations, nogoods_from_lp, nogoods_to_lp]: [u64; 6]| {
-            Stats { seconds: 0.0, decisions, conflicts, lp_solves, lp_iterations, nogoods_from_lp, nogoods_to_lp }
+            Stats { decisions, conflicts, lp_solves, lp_iterations, nogoods_from_lp, nogoods_to_lp, ..Stats::default() }
         };
         judge.account(&stats(std::array::from_fn(|k| now[k] - old[k])), bound);
         self.accounted = now;

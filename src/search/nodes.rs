@@ -37,6 +37,8 @@ pub(super) struct Explorer {
     path: Vec<Lit>,
     /// The relaxation's objective at the last node.
     objective: f64,
+    /// While memory is short, the search goes depth first and keeps no bases.
+    is_frugal: bool,
 }
 
 impl Explorer {
@@ -50,6 +52,7 @@ impl Explorer {
             if engine.sat.is_unsat() {
                 self.tree.clear();
             }
+            self.heed_memory(engine, judge);
             let Some(mut node) = self.next_node(engine) else { return false };
             self.nodes += 1;
             match self.examine(engine, judge, &mut node) {
@@ -65,6 +68,14 @@ impl Explorer {
         true
     }
 
+    fn heed_memory(&mut self, engine: &mut Engine, judge: &Judge) {
+        engine.sat.heed_memory(&judge.stop);
+        if !std::mem::replace(&mut self.is_frugal, judge.stop.is_short_of_memory()) && self.is_frugal {
+            self.tree.drop_bases();
+            engine.relaxation.prune_pool(0);
+        }
+    }
+
     /// Plunges while the top of the stack is not much worse than the best node.
     fn next_node(&mut self, engine: &mut Engine) -> Option<Node> {
         let best = self.tree.best_estimate();
@@ -72,7 +83,7 @@ impl Explorer {
         while let Some(top) = self.tree.stack.last() {
             if top.bound > engine.cutoff {
                 self.tree.stack.pop();
-            } else if top.estimate > limit && self.tree.len() < MOST_OPEN_NODES {
+            } else if top.estimate > limit && self.tree.len() < MOST_OPEN_NODES && !self.is_frugal {
                 break;
             } else {
                 return self.tree.stack.pop();
@@ -158,7 +169,7 @@ impl Explorer {
         let lp = &engine.relaxation.lp;
         for index in [1 - first, first] {
             let side = candidate.sides[index];
-            let has_room = self.tree.len() * (lp.columns() + 4 * lp.rows()) < BASIS_MEMORY;
+            let has_room = !self.is_frugal && self.tree.len() * (lp.columns() + 4 * lp.rows()) < BASIS_MEMORY;
             let basis = (index != first && has_room).then(|| {
                 let mut basis = Box::default();
                 lp.save_basis(&mut basis);

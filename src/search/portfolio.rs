@@ -67,6 +67,8 @@ impl Portfolio {
             }
             let price = |arm: &&mut Arm| (arm.spent + 1) / u64::from(1 + 2 * arm.wins);
             let usable = |arm: &&mut Arm| match arm.method {
+                // These work on a copy of the problem.
+                Method::Nearby(_) | Method::Pump if judge.stop.is_short_of_memory() => false,
                 Method::Dive(_) | Method::Nearby(Neighbourhood::Rounding) => !point.is_empty(),
                 Method::Nearby(Neighbourhood::Agreement) => !point.is_empty() && engine.incumbent.is_some(),
                 Method::Nearby(_) => engine.incumbent.is_some(),

@@ -126,13 +126,17 @@ impl Run<'_, '_> {
                 return;
             }
             let has_shrunk = (self.engine.open_integers() as f64) < RESTART_SHARE * open_at_start as f64;
-            if has_shrunk && self.budget == Budget::Whole && self.engine.epoch.is_none() {
+            // A restart and a crew both copy the engine.
+            let is_short = self.judge.stop.is_short_of_memory();
+            if has_shrunk && self.budget == Budget::Whole && self.engine.epoch.is_none() && !is_short {
                 return self.restart();
             }
             if !has_cut && self.total() >= cuts_from {
                 has_cut = true;
                 self.plant_root(Cuts::All);
                 // The crew's copies of the engine lack the cuts.
+                crew = Crew::default();
+            } else if is_short {
                 crew = Crew::default();
             } else if crew.is_empty()
                 && self.judge.options.threads > 1

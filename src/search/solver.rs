@@ -31,7 +31,14 @@ fn validate(model: &Model, options: &Options) -> Result<(), Error> {
 
 /// A stop that comes before the search is no error.
 pub(crate) fn unknown_if_stopped(error: Error) -> Result<Solution, Error> {
-    if error.kind() == ErrorKind::Stopped { Ok(Solution::new(Status::Unknown)) } else { Err(error) }
+    if error.is_stop() { Ok(Solution::new(Status::Unknown)) } else { Err(error) }
+}
+
+/// The answer of a solve under these running options, which says whether memory ended it.
+pub(crate) fn concluded(answer: Result<Solution, Error>, options: &Options) -> Result<Solution, Error> {
+    let mut solution = answer.or_else(unknown_if_stopped)?;
+    solution.stats.out_of_memory = options.outer_stop.is_out_of_memory();
+    Ok(solution)
 }
 
 impl Model {
@@ -46,7 +53,7 @@ impl Model {
         } else {
             super::finite::solve_model(self, options).unwrap_or_else(|| self.search(options, None))
         };
-        answer.or_else(unknown_if_stopped)
+        concluded(answer, options)
     }
 
     /// Solves the model under constraints that are too many to write down, or that come from a subproblem.
@@ -62,7 +69,8 @@ impl Model {
         if options.exact {
             return Err(super::exact::not_covered("lazy constraints"));
         }
-        self.search(options, Some(Box::new(callback))).or_else(unknown_if_stopped)
+        let options = &options.started();
+        concluded(self.search(options, Some(Box::new(callback))), options)
     }
 
     fn search(&self, options: &Options, callback: Option<Callback>) -> Result<Solution, Error> {
@@ -160,7 +168,8 @@ impl Solver {
                 return Err(Error::invalid(format!("a variable cannot be fixed to or suggested as {value}")));
             }
         }
-        self.answer(assumptions, &hints, &self.options.started()).or_else(unknown_if_stopped)
+        let options = &self.options.started();
+        concluded(self.answer(assumptions, &hints, options), options)
     }
 
     fn answer(&mut self, assumptions: &[Lit], hints: &[(Atom, f64)], options: &Options) -> Result<Solution, Error> {

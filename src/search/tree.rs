@@ -135,6 +135,13 @@ impl Tree {
         self.stack.retain(|node| node.bound <= cutoff);
     }
 
+    pub fn drop_bases(&mut self) {
+        let mut waiting = lock(&self.waiting);
+        let mut nodes = std::mem::take(&mut *waiting).into_vec();
+        nodes.iter_mut().chain(&mut self.stack).for_each(|node| node.basis = None);
+        *waiting = nodes.into();
+    }
+
     pub fn clear(&mut self) {
         lock(&self.waiting).clear();
         self.stack.clear();

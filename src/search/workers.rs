@@ -74,7 +74,7 @@ impl Crew {
             let explorer = Explorer::sharing(&searches.explorer);
             (engine, Searches { explorer, ..Searches::default() })
         };
-        Crew((1..judge.options.threads).map(helper).collect())
+        Crew((1..judge.stop.affordable_threads(judge.options.threads, 1.0)).map(helper).collect())
     }
 
     pub fn is_empty(&self) -> bool {

@@ -53,7 +53,11 @@ impl Script {
         if self.is_incomplete && matches!(decision, Decision::Sat(_)) {
             decision = Decision::Unknown;
         }
-        let reason_unknown = if stop.reached() { "timeout" } else { "incomplete" };
+        let reason_unknown = match stop.reached() {
+            true if stop.is_out_of_memory() => "memout",
+            true => "timeout",
+            false => "incomplete",
+        };
         self.answer.insert(Answer { decision, objectives, assumptions, reason_unknown })
     }
 

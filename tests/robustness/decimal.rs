@@ -22,7 +22,10 @@ impl Decimal {
         let text = format!("{value:e}");
         let (mantissa, exponent) = text.split_once('e').unwrap();
         let places = mantissa.split_once('.').map_or(0, |parts| parts.1.len() as i32);
-        Decimal { digits: mantissa.replace('.', "").parse().unwrap(), exponent: exponent.parse::<i32>().unwrap() - places }
+        Decimal {
+            digits: mantissa.replace('.', "").parse().unwrap(),
+            exponent: exponent.parse::<i32>().unwrap() - places,
+        }
     }
 
     pub fn to_double(&self) -> f64 {

@@ -8,6 +8,8 @@ mod exact;
 mod files;
 #[cfg(all(feature = "cli", target_os = "linux"))]
 mod limits;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod memory;
 #[cfg(feature = "cli")]
 mod names;
 mod numbers;

@@ -58,7 +58,11 @@ fn assert_survives(shape: Shape) {
     let statuses = sweep(1000, |dice| solve_shape(dice, shape));
     let count = |status| statuses.iter().filter(|&&other| other == status).count();
     let (undecided, unjudged) = (count(Some(Status::Sat)) + count(Some(Status::Unknown)), count(None));
-    println!("{shape:?}: {undecided} of {} undecided, {unjudged} unjudged, {} unsat", statuses.len(), count(Some(Status::Unsat)));
+    println!(
+        "{shape:?}: {undecided} of {} undecided, {unjudged} unjudged, {} unsat",
+        statuses.len(),
+        count(Some(Status::Unsat))
+    );
     assert!([Status::Optimal, Status::Unsat, Status::Unbounded].into_iter().all(|status| count(Some(status)) > 0));
     assert!((undecided + unjudged) * 100 < statuses.len(), "{undecided} are undecided, and {unjudged} unjudged");
 }

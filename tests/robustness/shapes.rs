@@ -94,7 +94,9 @@ impl Problem {
                     (Shape::Heavy, _) if integer => whole(dice.between(0, 1)),
                     (_, 0) if !integer => return None,
                     (Shape::Far | Shape::Heavy, 1) if !integer => return None,
-                    (Shape::Far | Shape::Heavy, 2 | 3) if !integer => Decimal::new(dice.between(1, 9), dice.between(6, 11) as i32),
+                    (Shape::Far | Shape::Heavy, 2 | 3) if !integer => {
+                        Decimal::new(dice.between(1, 9), dice.between(6, 11) as i32)
+                    }
                     (Shape::Tight, 1..4) => Decimal::default(),
                     _ => whole(dice.between(0, 20)),
                 };
@@ -113,7 +115,8 @@ impl Problem {
             problem.add_row(dice, shape, &point);
         }
         for _ in 0..if shape == Shape::Heavy { 1 + dice.below(2).min(point.len() - 2) } else { 0 } {
-            let sum: Vec<Decimal> = point.iter().map(|_| whole(dice.between(-9, 9) * dice.pick(&[1.0, 1.0, 9.0]))).collect();
+            let sum: Vec<Decimal> =
+                point.iter().map(|_| whole(dice.between(-9, 9) * dice.pick(&[1.0, 1.0, 9.0]))).collect();
             let centre = if dice.one_in(2) { dot(&sum, &origin) } else { dot(&sum, &point) };
             problem.squares.push(Square { weight: Decimal::new(1.0, dice.between(4, 10) as i32), sum, centre });
         }
@@ -133,7 +136,8 @@ impl Problem {
             None => {
                 for _ in 0..2 + dice.below(3) {
                     let exponents = if dice.one_in(12) { (4, 7) } else { (-1, 0) };
-                    weights[dice.below(point.len())] = if dice.one_in(2) { number(dice, 1, (0, 0)) } else { number(dice, 30, exponents) };
+                    weights[dice.below(point.len())] =
+                        if dice.one_in(2) { number(dice, 1, (0, 0)) } else { number(dice, 30, exponents) };
                 }
             }
         }
@@ -146,7 +150,8 @@ impl Problem {
     fn constraints(&self) -> String {
         let mut text = String::from("p hcnf 2 0\n");
         for (index, Column { integer, bounds: [lower, upper], .. }) in self.columns.iter().enumerate() {
-            let [lower, upper] = [(lower, "-inf"), (upper, "inf")].map(|(bound, none)| bound.as_ref().map_or(none.into(), Decimal::to_string));
+            let [lower, upper] = [(lower, "-inf"), (upper, "inf")]
+                .map(|(bound, none)| bound.as_ref().map_or(none.into(), Decimal::to_string));
             text += &format!("{} x{index} {lower} {upper}\n", if *integer { "int" } else { "real" });
         }
         for Row { guard, weights, relation, side } in &self.rows {
@@ -166,12 +171,18 @@ impl Problem {
             self.squares.iter().fold(Decimal::default(), |total, square| &total + &(&square.weight * &part(square)))
         };
         let constant = &self.constant + &over_squares(&|square| &square.centre * &square.centre);
-        let slope = |(a, cost): (usize, &Decimal)| cost - &over_squares(&|square| &(&square.centre * &square.sum[a]) * &whole(2.0));
+        let slope = |(a, cost): (usize, &Decimal)| {
+            cost - &over_squares(&|square| &(&square.centre * &square.sum[a]) * &whole(2.0))
+        };
         let pairs = (0..self.columns.len()).flat_map(|a| (0..=a).map(move |b| (a, b)));
         let product = |(a, b): (usize, usize)| {
             (a, b, over_squares(&|square| &(&square.sum[a] * &square.sum[b]) * &whole(if a == b { 1.0 } else { 2.0 })))
         };
-        (constant, self.costs().iter().enumerate().map(slope).collect(), pairs.map(product).filter(|product| !product.2.is_zero()).collect())
+        (
+            constant,
+            self.costs().iter().enumerate().map(slope).collect(),
+            pairs.map(product).filter(|product| !product.2.is_zero()).collect(),
+        )
     }
 
     fn text(&self) -> String {
@@ -204,21 +215,27 @@ impl Problem {
             let [lower, upper] = self.columns[column].bounds.clone().map(|bound| bound.unwrap().to_double() as i32);
             return (lower..=upper).try_fold(f64::INFINITY, |least, value| {
                 let mut fixed = self.clone();
-                (fixed.columns[column].integer, fixed.columns[column].bounds) = (false, [(); 2].map(|()| Some(whole(value.into()))));
+                (fixed.columns[column].integer, fixed.columns[column].bounds) =
+                    (false, [(); 2].map(|()| Some(whole(value.into()))));
                 Some(least.min(fixed.optimum()?))
             });
         }
         if solve_exactly(&(self.constraints() + "min 0\n"))? == f64::INFINITY {
             return Some(f64::INFINITY);
         }
-        Some(Some(solve_exactly(&self.optimality_conditions())?).filter(|cost| cost.is_finite()).unwrap_or(f64::NEG_INFINITY))
+        Some(
+            Some(solve_exactly(&self.optimality_conditions())?)
+                .filter(|cost| cost.is_finite())
+                .unwrap_or(f64::NEG_INFINITY),
+        )
     }
 
     /// A linear model whose solutions are the optima, with their cost. `y` is a multiplier, and `s` the side of a square.
     fn optimality_conditions(&self) -> String {
         let mut rows = self.rows.clone();
         for (index, column) in self.columns.iter().enumerate() {
-            let sides = column.bounds.iter().zip([">=", "<="]).filter_map(|(bound, relation)| Some((bound.clone()?, relation)));
+            let sides =
+                column.bounds.iter().zip([">=", "<="]).filter_map(|(bound, relation)| Some((bound.clone()?, relation)));
             rows.extend(sides.map(|(side, relation)| Row { guard: None, weights: unit(index), relation, side }));
         }
         let mut text = self.constraints().replace("p hcnf 2", &format!("p hcnf {}", rows.len() + 1));
@@ -229,13 +246,16 @@ impl Problem {
                 _ => "-inf inf",
             };
             let (active, sum) = (index + 1, sum_text(weights, "x"));
-            text += &format!("real y{index} {range}\nif {active} then {sum} = {side}\nif -{active} then y{index} = 0\n");
+            text +=
+                &format!("real y{index} {range}\nif {active} then {sum} = {side}\nif -{active} then y{index} = 0\n");
         }
         for (index, square) in self.squares.iter().enumerate() {
-            text += &format!("real s{index} -inf inf\nlin {} - s{index} = {}\n", sum_text(&square.sum, "x"), square.centre);
+            text +=
+                &format!("real s{index} -inf inf\nlin {} - s{index} = {}\n", sum_text(&square.sum, "x"), square.centre);
         }
         for (index, column) in self.columns.iter().enumerate() {
-            let bend: Vec<_> = self.squares.iter().map(|square| &(&square.weight * &square.sum[index]) * &whole(2.0)).collect();
+            let bend: Vec<_> =
+                self.squares.iter().map(|square| &(&square.weight * &square.sum[index]) * &whole(2.0)).collect();
             let priced: Vec<_> = rows.iter().map(|row| row.weights.get(index).cloned().unwrap_or_default()).collect();
             text += &format!("lin {} {} = {}\n", sum_text(&bend, "s"), column.cost, sum_text(&priced, "y"));
         }
@@ -252,7 +272,8 @@ impl Problem {
 /// `None` without a verdict.
 fn solve_exactly(text: &str) -> Option<Optimum> {
     let options = Options::new().exact(true).time_limit(PATIENCE);
-    let solution = Model::parse_with(text, &options).unwrap_or_else(|error| panic!("{error} in\n{text}")).solve(&options).unwrap();
+    let solution =
+        Model::parse_with(text, &options).unwrap_or_else(|error| panic!("{error} in\n{text}")).solve(&options).unwrap();
     match solution.status() {
         Status::Unsat => Some(f64::INFINITY),
         Status::Unbounded => Some(f64::NEG_INFINITY),
@@ -264,7 +285,8 @@ fn solve_exactly(text: &str) -> Option<Optimum> {
 /// What is false in an answer, if anything.
 fn false_claim(problem: &Problem, model: &Model, solution: &Solution, optimum: Optimum) -> Option<String> {
     let is_past = |cost: f64| cost - SLACK * cost.abs().max(1.0) > optimum;
-    let point: Option<Vec<Decimal>> = model.variables().map(|(_, var)| solution.value(var).map(Decimal::printed)).collect();
+    let point: Option<Vec<Decimal>> =
+        model.variables().map(|(_, var)| solution.value(var).map(Decimal::printed)).collect();
     let (status, objective, bound) = (solution.status(), solution.objective(), solution.bound());
     if let Some((printed, cost)) = objective.zip(point.map(|point| problem.cost_at(&point)))
         && (printed - cost).abs() > 1e-8 * cost.abs().max(1.0)
@@ -278,7 +300,8 @@ fn false_claim(problem: &Problem, model: &Model, solution: &Solution, optimum: O
         Status::Optimal => objective.is_some_and(is_past),
         _ => false,
     };
-    (is_false || bound.is_some_and(is_past)).then(|| format!("{status:?} at {objective:?}, bound {bound:?}, but the optimum is {optimum}"))
+    (is_false || bound.is_some_and(is_past))
+        .then(|| format!("{status:?} at {objective:?}, bound {bound:?}, but the optimum is {optimum}"))
 }
 
 /// The status that a model of this shape gets, unless exact solving gives no verdict to compare with.
@@ -295,7 +318,12 @@ pub fn solve_shape(dice: &mut Dice, shape: Shape) -> Result<Option<Status>, Stri
     let solution = if dice.one_in(8) { Solver::new(model.clone(), options).solve() } else { model.solve(&options) };
     let solution = solution.unwrap_or_else(|error| panic!("{error} in\n{text}"));
     if std::env::var("OPEN").is_ok() && matches!(solution.status(), Status::Sat | Status::Unknown) {
-        return Err(format!("c OPEN {:?} {:?} {:?} optimum {optimum}\n{text}", solution.status(), solution.objective(), solution.bound()));
+        return Err(format!(
+            "c OPEN {:?} {:?} {:?} optimum {optimum}\n{text}",
+            solution.status(),
+            solution.objective(),
+            solution.bound()
+        ));
     }
     match false_claim(&problem, &model, &solution, optimum) {
         Some(complaint) => Err(format!("c {complaint}\n{text}")),

@@ -11,9 +11,8 @@ use crate::text::Source;
 pub(super) fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
     let reader = Reader::run(source, stop, false).or_else(|free| match free.kind() {
         // The reading that got further is the one that the author meant.
-        ErrorKind::Syntax => Reader::run(source, stop, true).map_err(|fixed| {
-            if fixed.kind() == ErrorKind::Stopped || fixed.line() > free.line() { fixed } else { free }
-        }),
+        ErrorKind::Syntax => Reader::run(source, stop, true)
+            .map_err(|fixed| if fixed.is_stop() || fixed.line() > free.line() { fixed } else { free }),
         _ => Err(free),
     })?;
     reader.finish(stop)

@@ -112,7 +112,7 @@ impl Search<'_> {
     fn run(mut self, memory: usize, budget: &mut Budget) -> Option<Searched> {
         let (system, goal_size) = (self.system, self.goal.size());
         let estimate_cost = 30 + goal_size + if self.guide == Guide::Relaxed { 2 * system.size } else { 0 };
-        let most_markings = memory / (8 * self.store.width() + OVERHEAD);
+        let bytes_a_marking = 8 * self.store.width() + OVERHEAD;
         let (mut marking, mut enabled, mut stubborn) = (system.initial.clone(), Vec::new(), Stubborn::new(system));
         for turn in 0.. {
             let Some(number) = self.next(turn) else { break };
@@ -129,7 +129,9 @@ impl Search<'_> {
                         return Some(Searched::Found(self.trace_to_last()));
                     }
                 }
-                if self.nodes.len() > most_markings {
+                // The tables double as they grow.
+                let bytes = self.nodes.len() * bytes_a_marking;
+                if bytes > memory || !budget.stop.has_room_for(bytes) {
                     return Some(Searched::TooLarge);
                 }
                 if !budget.spend(std::mem::take(&mut work)) {

@@ -22,7 +22,7 @@ pub(in crate::petri) struct Sweep<'a> {
     /// The parent of each marking, and the rule from there.
     tree: Vec<(u32, u32)>,
     next: usize,
-    most_markings: usize,
+    memory: usize,
 }
 
 impl<'a> Sweep<'a> {
@@ -30,7 +30,7 @@ impl<'a> Sweep<'a> {
     pub fn new(system: &'a System, bounds: &[Option<i64>], memory: usize) -> Sweep<'a> {
         let guess = system.initial.iter().fold(15, |most, &tokens| tokens.saturating_mul(4).max(most));
         let store = Store::new(&bounds.iter().map(|bound| bound.unwrap_or(guess)).collect::<Vec<_>>(), &system.initial);
-        Sweep { system, most_markings: memory / (8 * store.width() + OVERHEAD), store, tree: vec![(0, 0)], next: 0 }
+        Sweep { system, memory, store, tree: vec![(0, 0)], next: 0 }
     }
 
     /// Gives a trace for each index of `goals` that it meets.
@@ -44,7 +44,7 @@ impl<'a> Sweep<'a> {
             let mut work = marking.len() + self.system.rules.len();
             work += open.iter().map(|goal| 4 + goal.2 / 8).sum::<usize>();
             for (index, rule) in self.system.rules.iter().enumerate().filter(|entry| entry.1.is_enabled(&marking)) {
-                if !self.store.fits(&marking, &rule.effect) || self.tree.len() > self.most_markings {
+                if !self.store.fits(&marking, &rule.effect) || !self.has_room(budget) {
                     return (found, Swept::TooLarge);
                 }
                 if self.store.insert_successor(self.next, &rule.effect) {
@@ -62,6 +62,12 @@ impl<'a> Sweep<'a> {
             }
         }
         (found, Swept::Wholly)
+    }
+
+    /// Whether the tables may double.
+    fn has_room(&self, budget: &Budget) -> bool {
+        let bytes = self.tree.len() * (8 * self.store.width() + OVERHEAD);
+        bytes <= self.memory && budget.stop.has_room_for(bytes)
     }
 
     fn trace_to(&self, mut number: usize) -> Trace {

@@ -53,7 +53,7 @@ impl Model {
         drop(solver);
         match writer.finish(solution.status == Status::Unsat, &stop) {
             // An answer without the proof that was asked for is no answer.
-            Err(error) if error.kind() == ErrorKind::Stopped => Ok(Solution { status: Status::Unknown, ..solution }),
+            Err(error) if error.is_stop() => Ok(Solution { status: Status::Unknown, ..solution }),
             finished => finished.map(|()| solution),
         }
     }

@@ -38,7 +38,7 @@ impl Racer<'_> {
     ) -> Verdict {
         let stop = question.stop.clone().or(self.finished.clone());
         let limit = sat.conflicts().saturating_add(question.conflicts);
-        while sat.conflicts() < limit && !stop.reached() {
+        while sat.conflicts() < limit && !stop.reached() && !(self.rank > 0 && stop.is_short_of_memory()) {
             self.inbox.try_iter().for_each(|clauses| sat.import(&clauses));
             let verdict = sat.search_observed(question.assumptions, CONFLICTS_PER_EXCHANGE, &stop, theory, observer);
             if verdict != Verdict::Unknown {
@@ -83,7 +83,8 @@ impl Question<'_> {
         observer: &mut dyn FnMut(&mut Sat),
         stats: &mut Stats,
     ) -> Verdict {
-        let (everyone, inboxes): (Vec<_>, Vec<_>) = (0..self.threads.min(MOST_THREADS)).map(|_| channel()).unzip();
+        let threads = self.stop.affordable_threads(self.threads.min(MOST_THREADS), 1.0);
+        let (everyone, inboxes): (Vec<_>, Vec<_>) = (0..threads).map(|_| channel()).unzip();
         let (finished, start) = (&Cancel::new(), counts(sat));
         let racer = |(rank, inbox)| Racer { rank, inbox, everyone: &everyone, finished };
         let mut racers = inboxes.into_iter().enumerate().map(racer);
@@ -94,7 +95,8 @@ impl Question<'_> {
                 let (mut sat, mut theory) = (sat.clone(), theory.clone());
                 let work = move || {
                     sat.diversify(racer.rank);
-                    (racer.run(self, &mut sat, &mut theory, &mut |_| {}), sat, theory)
+                    let verdict = racer.run(self, &mut sat, &mut theory, &mut |_| {});
+                    (work_since(start, &sat), (verdict != Verdict::Unknown).then_some((verdict, sat, theory)))
                 };
                 // If the system grants fewer threads, the race has fewer runners.
                 rivals.extend(thread::Builder::new().spawn_scoped(scope, work));
@@ -103,9 +105,9 @@ impl Question<'_> {
             finished.cancel();
             stats.absorb(&work_since(start, sat));
             for rival in rivals {
-                let outcome = rival.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                stats.absorb(&work_since(start, &outcome.1));
-                if verdict == Verdict::Unknown && outcome.0 != Verdict::Unknown {
+                let (work, outcome) = rival.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                stats.absorb(&work);
+                if let Some(outcome) = outcome.filter(|_| verdict == Verdict::Unknown) {
                     (verdict, *sat, *theory) = outcome;
                 }
             }

@@ -4,7 +4,7 @@
 
 use super::atoms::Atoms;
 use crate::exact::{Delta, Distances, Edge, Side};
-use crate::model::{Lit, Rational};
+use crate::model::{Lit, Rational, Stop};
 use crate::sat::{Theory, Trail};
 
 /// The work for an edge grows with the square of the nodes.
@@ -41,6 +41,8 @@ pub(super) struct Difference {
     pub conflicts: u64,
     /// Once set, it ignores the trail, and a solution means nothing.
     pub has_given_up: bool,
+    /// Has the last word on whether the history may grow.
+    pub stop: Stop,
 }
 
 impl Difference {
@@ -84,6 +86,7 @@ impl Difference {
             read,
             conflicts,
             has_given_up: false,
+            stop: Stop::default(),
         })
     }
 
@@ -153,6 +156,7 @@ impl Theory for Difference {
                 self.conflicts += 1;
                 return false;
             }
+            let before = self.distances.history_bytes();
             self.distances.add(edge, trail.level() == 0, |cell, distance| {
                 let mut place = self.first_watch[cell];
                 while let Some(watch) = self.watches.get(place as usize) {
@@ -162,7 +166,8 @@ impl Theory for Difference {
                     place = watch.next;
                 }
             });
-            self.has_given_up = self.distances.is_full();
+            let bytes = self.distances.history_bytes();
+            self.has_given_up = self.distances.is_full() || bytes > before && !self.stop.affords(bytes);
         }
         true
     }

@@ -50,6 +50,7 @@ impl Engine {
         let fresh = || self.tries_differences.then(|| Difference::new(atoms))?.and_then(updated);
         self.difference = self.difference.take().and_then(updated).or_else(fresh);
         let (verdict, point) = if let Some(theory) = &mut self.difference {
+            theory.stop = stop.clone();
             let verdict = sat.search(assumptions, budget, stop, theory);
             if theory.has_given_up {
                 sat.backtrack(0, theory);

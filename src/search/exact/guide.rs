@@ -51,7 +51,8 @@ pub(super) fn propose(
     let (model, integers) = approximate(circuit, assumed, goal)?;
     let mut options = options.without_progress();
     (options.exact, options.conflict_limit) = (false, Some(conflicts));
-    options.outer_stop = stop.clone().after_pivots(conflicts.saturating_mul(PIVOTS_PER_CONFLICT));
+    options.outer_stop =
+        stop.clone().until_short_of_memory().after_pivots(conflicts.saturating_mul(PIVOTS_PER_CONFLICT));
     let solution = model.solve(&options).ok()?;
     log::info!("the floating-point search ends {:?} at {:?}", solution.status, solution.objective);
     stats.absorb(&solution.stats);

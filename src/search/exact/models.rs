@@ -162,7 +162,7 @@ fn guess(model: &Model, assumed: &[Lit], pins: &[(Var, f64)], options: &Options)
 pub(crate) fn guiding(options: &Options) -> Options {
     const CONFLICTS: u64 = 20_000;
     let mut options = options.without_progress();
-    options.outer_stop = options.start().halfway();
+    options.outer_stop = options.start().halfway().until_short_of_memory();
     (options.exact, options.time_limit, options.conflict_limit) = (false, None, Some(CONFLICTS));
     options
 }

@@ -42,6 +42,10 @@ impl Drop for Diver {
 }
 
 impl Worker for Diver {
+    fn is_dispensable(&self) -> bool {
+        true
+    }
+
     fn turn(&mut self, board: &Board, effort: u64) -> Result<Turn, Error> {
         if board.has_fault() {
             return Ok(Turn::Retire);

@@ -54,6 +54,10 @@ impl Drop for Learner {
 }
 
 impl Worker for Learner {
+    fn is_dispensable(&self) -> bool {
+        self.number > 0
+    }
+
     fn turn(&mut self, board: &Board, effort: u64) -> Result<Turn, Error> {
         if let Some(mut search) = self.search.take_if(|search| search.has_plenty(board)) {
             search.restart();
@@ -68,6 +72,7 @@ impl Worker for Learner {
             none => none.insert(Search::new(board, self.number)?),
         };
         let (conflicts, decisions) = (search.engine.sat.conflicts(), search.engine.sat.decisions());
+        search.engine.sat.heed_memory(&board.stop);
         let turn = search.run(board, effort);
         let sat = &search.engine.sat;
         log::debug!("the learner has met {} conflicts in {} ticks", sat.conflicts(), search.engine.ticks());

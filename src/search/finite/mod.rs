@@ -15,7 +15,7 @@ pub(crate) use entry::solve;
 pub(super) use entry::solve_model;
 
 use crate::model::finite::{Flat, Goal, Values};
-use crate::model::{Error, ErrorKind, Options};
+use crate::model::{Error, Options};
 use descent::Diver;
 use learner::Learner;
 use relaxer::Relaxer;
@@ -24,11 +24,16 @@ use stager::Stager;
 /// The effort of the first turn and of the longest, in ticks of some ten nanoseconds.
 const FIRST_TURN: u64 = 400_000;
 const LONGEST_TURN: u64 = 20_000_000;
+/// About how many times the memory of the problem a learner takes.
+const LEARNER_SIZE: f64 = 2.0;
 
 /// One way to solve the problem.
 trait Worker {
     /// Works for about `effort` ticks, or until the board is over, and puts what it finds there.
     fn turn(&mut self, board: &Board, effort: u64) -> Result<Turn, Error>;
+
+    /// Whether it retires once memory is short, and leaves the problem to the others.
+    fn is_dispensable(&self) -> bool;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,8 +71,9 @@ fn take_turns(mut workers: Vec<Box<dyn Worker + '_>>, board: &Board) {
     let mut effort = FIRST_TURN;
     while !workers.is_empty() && !board.is_over() {
         workers.retain_mut(|worker| {
-            let turn = if board.is_over() { Ok(Turn::Retire) } else { worker.turn(board, effort) };
-            turn.map_err(|error| (error.kind() != ErrorKind::Stopped).then(|| board.refuse(error))) == Ok(Turn::Again)
+            let retires = board.is_over() || worker.is_dispensable() && board.stop.is_short_of_memory();
+            let turn = if retires { Ok(Turn::Retire) } else { worker.turn(board, effort) };
+            turn.map_err(|error| (!error.is_stop()).then(|| board.refuse(error))) == Ok(Turn::Again)
         });
         effort = (effort + effort / 4).min(LONGEST_TURN);
     }
@@ -77,7 +83,7 @@ fn run(flat: &Flat, options: &Options, request: Request, announce: &(dyn Fn(&Val
     let board = Board::new(flat, options, request, announce);
     std::thread::scope(|scope| {
         let has_helpers = flat.reals.is_empty() && !board.is_enumerating() && !request.is_search_fixed;
-        for number in (1..options.threads).filter(|_| has_helpers) {
+        for number in (1..board.stop.affordable_threads(options.threads, LEARNER_SIZE)).filter(|_| has_helpers) {
             let board = &board;
             // A helper that cannot be started is done without.
             _ = std::thread::Builder::new()

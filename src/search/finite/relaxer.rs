@@ -117,8 +117,8 @@ impl Relaxer {
             _ = reporter.send(Message::Progress(progress.clone()));
             _ = lock(&resumed).recv();
         });
-        (options.outer_stop, options.time_limit, options.reports_all) =
-            (board.stop.clone().or(cancel.clone()), None, true);
+        let stop = if self.is_alone { board.stop.clone() } else { board.stop.clone().until_short_of_memory() };
+        (options.outer_stop, options.time_limit, options.reports_all) = (stop.or(cancel.clone()), None, true);
         options.threads = if self.is_alone { options.threads } else { 1 };
         options.gap = if matches!(board.flat.goal, Goal::Optimise { .. }) { 0.0 } else { options.gap };
         let tours = lifting.tours.clone();
@@ -182,6 +182,7 @@ impl Relaxer {
                 run.resume();
                 run
             }
+            None if !self.is_alone && board.stop.affordable_threads(2, 1.0) < 2 => return Ok(Turn::Retire),
             None => self.start(board)?,
         };
         self.plain_bound.get_or_insert(board.least_cost());
@@ -204,6 +205,10 @@ impl Relaxer {
 }
 
 impl Worker for Relaxer {
+    fn is_dispensable(&self) -> bool {
+        !self.is_alone
+    }
+
     fn turn(&mut self, board: &Board, effort: u64) -> Result<Turn, Error> {
         let benefit = 0.05 + 0.6 / (1.0 + self.spent as f64 / TRIAL);
         let earned = self.merit(board).map_or(0.3, |merit| 2.5 * merit.powi(3));
@@ -244,13 +249,13 @@ impl Run {
         let (now, before) = (&progress.stats, std::mem::replace(&mut self.counted, progress.stats.clone()));
         let since = |count: fn(&Stats) -> u64| count(now).saturating_sub(count(&before));
         let work = Stats {
-            seconds: 0.0,
             decisions: since(|stats| stats.decisions),
             conflicts: since(|stats| stats.conflicts),
             lp_solves: since(|stats| stats.lp_solves),
             lp_iterations: since(|stats| stats.lp_iterations),
             nogoods_from_lp: since(|stats| stats.nogoods_from_lp),
             nogoods_to_lp: since(|stats| stats.nogoods_to_lp),
+            ..Stats::default()
         };
         board.account(&work);
         let ticks = self.pivot_ticks * (1 + work.lp_iterations + 3 * work.lp_solves)

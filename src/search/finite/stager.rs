@@ -29,6 +29,10 @@ pub(super) struct Stager {
 }
 
 impl Worker for Stager {
+    fn is_dispensable(&self) -> bool {
+        true
+    }
+
     fn turn(&mut self, board: &Board, effort: u64) -> Result<Turn, Error> {
         let is_first = self.stages.is_none();
         if is_first {

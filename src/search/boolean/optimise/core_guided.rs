@@ -55,7 +55,9 @@ impl CoreGuided {
             stalls: 0,
             ticks_at_core: 0,
         };
-        for (index, (weight, _)) in problem.cost.terms.iter().enumerate() {
+        for (index, (weight, _)) in
+            standings.stop.cutting(&problem.cost.terms).enumerate().take(search.engine.costly.len())
+        {
             search.charge(search.engine.costly[index], weight, None);
         }
         search.merge_exclusive_penalties(&standings.stop);

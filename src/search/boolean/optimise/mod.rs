@@ -100,8 +100,19 @@ fn solve_with(
         if standings.is_over() {
             break;
         }
+        // Each method holds a copy of the problem. The first is complete by itself.
+        if entrants.len() > 1 && standings.stop.is_short_of_memory() {
+            entrants.truncate(1);
+            continue;
+        }
+        if index > 0 && entrants[index].method.is_none() && !standings.stop.affords(problem.bytes_of_a_method()) {
+            entrants.remove(index);
+            continue;
+        }
         let Entrant { kind, method, handicap, spent } = &mut entrants[index];
-        let ticks = method.get_or_insert_with(|| kind.build(&problem, &standings)).turn(&problem, &mut standings);
+        let method = method.get_or_insert_with(|| kind.build(&problem, &standings));
+        // After a stop, it may lack part of the problem.
+        let ticks = if standings.stop.reached() { None } else { method.turn(&problem, &mut standings) };
         log::trace!("{kind:?} took {ticks:?} ticks; {standings}");
         match ticks {
             Some(ticks) => *spent += *handicap * ticks.max(1),

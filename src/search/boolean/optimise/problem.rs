@@ -67,6 +67,13 @@ impl Problem {
         (self.logic.clauses.iter().map(<[Lit]>::len).sum::<usize>() + in_rows + self.cost.terms.len()) as u64
     }
 
+    /// About what one more engine would take.
+    pub fn bytes_of_a_method(&self) -> usize {
+        const A_LITERAL: usize = 60;
+        const A_BOOLEAN: usize = 200;
+        A_LITERAL * self.size() as usize + A_BOOLEAN * self.logic.booleans
+    }
+
     pub fn is_mostly_rows(&self) -> bool {
         2 * self.inequalities.iter().map(|row| row.sum.terms.len() as u64).sum::<u64>() > self.size()
     }
@@ -76,11 +83,11 @@ impl Problem {
         is_small(&self.cost).then(|| self.cost.terms.iter().map(|term| small(&term.0)))
     }
 
-    /// After a stop, the engine may lack clauses.
+    /// After a stop, the engine may lack clauses and costs.
     pub fn load(&self, seed: u64, stop: &Stop) -> Loaded {
         let (mut sat, mut numbering) = (Sat::new(seed), Numbering::default());
         numbering.load(&self.logic.clauses, 0, &mut sat, stop);
-        let costly = self.cost.terms.iter().map(|term| numbering.inner(term.1, &mut sat)).collect();
+        let costly = stop.cutting(&self.cost.terms).map(|term| numbering.inner(term.1, &mut sat)).collect();
         let mut engine = Loaded { sat, rows: Inequalities::default(), numbering, costly };
         self.inequalities.iter().take_while(|_| !stop.reached()).for_each(|row| engine.add_row(row));
         for &lit in &engine.costly {

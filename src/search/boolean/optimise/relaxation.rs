@@ -39,7 +39,7 @@ impl Method for Relaxation {
         let mut options = Options::new().gap(0.0).seed(standings.options.seed).threads(standings.options.threads);
         let budget = (FIRST_TICKS + 100 * problem.size()) << (2 * self.turns).min(24);
         let per_pivot = 100 + (model.rows.len() + model.booleans) as u64 / 4;
-        options.outer_stop = standings.stop.clone().after_pivots(budget / per_pivot);
+        options.outer_stop = standings.stop.clone().until_short_of_memory().after_pivots(budget / per_pivot);
         options.conflict_limit = Some(budget / TICKS_PER_CONFLICT);
         self.turns += 1;
         let rows = model.rows.len();
