@@ -113,3 +113,65 @@ fn mistakes_are_named() {
     assert_eq!(folder.read("cart.hys"), CART);
     assert_eq!(folder.run("control cart.hys").code, Some(2));
 }
+
+/// The truth of operands that `connectives` join, where `level` says which bind looser and equals group from the left.
+fn truth(operands: &[bool], connectives: &[&str], level: fn(&str) -> u8) -> bool {
+    let Some(at) = (0..connectives.len()).max_by_key(|&at| level(connectives[at])) else { return operands[0] };
+    let left = truth(&operands[..=at], &connectives[..at], level);
+    let right = truth(&operands[at + 1..], &connectives[at + 1..], level);
+    match connectives[at] {
+        "|" => left || right,
+        "->" => !left || right,
+        "<-" => left || !right,
+        _ => left == right,
+    }
+}
+
+#[test]
+fn a_warning_marks_each_chain_of_connectives_that_logic_reads_otherwise() {
+    const CONNECTIVES: [&str; 4] = ["|", "->", "<-", "<->"];
+    let in_hysdel = |connective: &str| u8::from(connective == "|");
+    let in_logic = |connective: &str| connective.len() as u8;
+    for (length, code) in (1..=3).flat_map(|length| (0..1 << (2 * length)).map(move |code| (length, code))) {
+        let connectives: Vec<&str> = (0..length).map(|at| CONNECTIVES[code >> (2 * at) & 3]).collect();
+        let points: Vec<Vec<bool>> =
+            (0..2 << length).map(|bits| (0..=length).map(|at| bits >> at & 1 == 1).collect()).collect();
+        let text = |point: &[bool]| {
+            let words = point.iter().zip(connectives.iter().chain(&[""]));
+            words
+                .map(|(&holds, connective)| format!("{} {connective} ", ["FALSE", "TRUE"][usize::from(holds)]))
+                .collect::<String>()
+        };
+        let sum: String =
+            points.iter().enumerate().map(|(at, point)| format!("+ {} * (REAL {})", 1 << at, text(point))).collect();
+        let model = format!(
+            "SYSTEM s {{ INTERFACE {{ STATE {{ REAL x; }} }} IMPLEMENTATION {{ CONTINUOUS {{ x = {sum}; }} }} }}"
+        );
+        let output = Folder::new().with("a.hys", model).run("control a.hys --init x=0 --horizon 1 --json");
+        let table = |level| {
+            points.iter().enumerate().map(|(at, point)| u32::from(truth(point, &connectives, level)) << at).sum::<u32>()
+        };
+        let answer: serde_json::Value = serde_json::from_str(&output.out).unwrap();
+        assert_close(answer["trajectory"][1]["x"].as_f64(), table(in_hysdel).into());
+        // Logic has no one way to group arrows that follow each other.
+        let is_chain =
+            connectives.split(|&word| word == "<->").any(|run| run.iter().filter(|&&word| word != "|").count() > 1);
+        let differs = is_chain || table(in_hysdel) != table(in_logic);
+        assert_eq!(output.err.contains("add brackets"), differs, "{connectives:?}: {}", output.err);
+    }
+}
+
+#[test]
+fn conditions_and_signs_before_powers_are_warned_of_where_readings_differ() {
+    for (condition, cost, is_warned_of) in [("TRUE|TRUE->~boost", 16.0, true), ("(TRUE|TRUE)->~boost", 21.0, false)] {
+        let task = format!("{PLAN} --ref place=9 --require {condition}");
+        assert_close(cart().json(&task)["objective"].as_f64(), cost);
+        assert_eq!(cart().run(&task).err.contains("--require:1: `TRUE|TRUE->~boost`"), is_warned_of);
+    }
+    for (gain, is_warned_of) in
+        [("-2^2", true), ("3*-(2)^2", true), ("-(2^2)", false), ("(-2)^2", false), ("1-2^2", false), ("-2^3", false)]
+    {
+        let output = Folder::new().with("cart.hys", CART.replace("gain = 2", &format!("gain = {gain}"))).run(PLAN);
+        assert_eq!(output.err.contains("cart.hys:6: ") && output.err.contains("brackets"), is_warned_of, "{gain}");
+    }
+}

@@ -23,7 +23,7 @@ fn items_are_simultaneous_and_in_any_order() {
 }
 
 #[test]
-fn operators_bind_as_usual() {
+fn operators_bind_as_documented() {
     let cases = [
         ("-2^2", -4.0),
         ("2^-1", 0.5),
@@ -32,7 +32,11 @@ fn operators_bind_as_usual() {
         ("sqrt(4)*cos(pi) + log(exp(.5e+1))", 3.0),
         ("(REAL TRUE | TRUE & FALSE)", 1.0),
         ("(REAL ~FALSE & FALSE)", 0.0),
-        ("(REAL TRUE | FALSE -> FALSE)", 0.0),
+        ("(REAL TRUE | FALSE -> FALSE)", 1.0),
+        ("(REAL FALSE <-> FALSE -> TRUE)", 1.0),
+        ("(REAL FALSE -> FALSE -> FALSE)", 0.0),
+        ("(REAL FALSE & FALSE -> FALSE)", 1.0),
+        ("(REAL FALSE <- TRUE || TRUE)", 1.0),
         ("(REAL FALSE <- FALSE <-> FALSE)", 0.0),
     ];
     for (text, expected) in cases {

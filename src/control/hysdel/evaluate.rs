@@ -203,7 +203,7 @@ impl Scope {
         match rest {
             [(":", last)] => return self.range(node, [first, last].as_slice(), source),
             [(":", step), (_, last)] => return self.range(node, [first, step, last].as_slice(), source),
-            [(":" | "<=" | ">=" | "==" | "=" | "->" | "<-" | "^" | ".^", _), (second, _), ..] if !is_between(rest) => {
+            [(":" | "<=" | ">=" | "==" | "=" | "^" | ".^", _), (second, _), ..] if !is_between(rest) => {
                 return Err(source.error(second, "this chain of operators is ambiguous: add brackets"));
             }
             _ => {}

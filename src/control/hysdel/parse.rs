@@ -7,10 +7,9 @@ use crate::model::{Error, ErrorKind, Stop, limits, quoted, unknown_name};
 use crate::text::Source;
 
 /// Binary operators, loosest first. Negation binds between `&` and the comparisons; a sign between `*` and `^`.
-const LEVELS: [&[&str]; 9] = [
-    &["<->"],
-    &["->", "<-"],
+const LEVELS: [&[&str]; 8] = [
     &["|", "||"],
+    &["->", "<-", "<->"],
     &["&", "&&"],
     &["<=", ">=", "==", "="],
     &[":"],
@@ -18,9 +17,13 @@ const LEVELS: [&[&str]; 9] = [
     &["*", "/", ".*", "./"],
     &["^", ".^"],
 ];
-const COMPARISON: usize = 4;
-const RANGE: usize = 5;
-const POWER: usize = 8;
+const OR: usize = 0;
+const ARROW: usize = 1;
+const COMPARISON: usize = 3;
+const RANGE: usize = 4;
+const POWER: usize = 7;
+/// Each warning takes a pass over the text.
+const MOST_WARNINGS: usize = 50;
 const RESERVED: [&str; 7] = ["IF", "THEN", "ELSE", "REAL", "BOOL", "INDEX", "FOR"];
 
 pub(super) struct Parser<'a> {
@@ -33,12 +36,48 @@ pub(super) struct Parser<'a> {
     stop: Stop,
     /// The token from which to look at the stop again.
     next_look: usize,
+    /// The arrows and `|` of the expressions that are open, outermost first.
+    connectives: Vec<&'a str>,
+    /// Whether the text is a file, which the HYSDEL compiler may read too.
+    is_file: bool,
+    warnings: usize,
+}
+
+/// Whether operands that these arrows and `|` join mean what they do in logic, where `|` binds tightest, `<->`
+/// loosest, and other arrows do not group from the left.
+fn reads_as_in_logic(connectives: &[&str]) -> bool {
+    let are_or = |words: &[&str]| words.iter().all(|word| LEVELS[OR].contains(word));
+    let are_equivalences = |words: &[&str]| words.iter().all(|&word| word == "<->");
+    match connectives {
+        ["->", rest @ ..] | [rest @ .., "<-"] if are_or(rest) => true,
+        [first, rest @ ..] if LEVELS[ARROW].contains(first) => are_equivalences(rest),
+        _ => are_or(connectives),
+    }
+}
+
+/// Whether a node is a power outside brackets, whose exponent is not plainly odd.
+fn may_be_even_power(node: &Node<'_>) -> bool {
+    let Form::Chain(base, rest) = &node.form else { return false };
+    let [(operator, exponent)] = &rest[..] else { return false };
+    let is_odd = exponent.text.parse::<u64>().is_ok_and(|exponent| exponent % 2 == 1);
+    LEVELS[POWER].contains(operator) && base.text.as_ptr() == node.text.as_ptr() && !is_odd
 }
 
 impl<'a> Parser<'a> {
     pub fn new(source: &'a Source, stop: &Stop) -> Result<Parser<'a>, Error> {
         let tokens = tokens::split(source, stop)?;
-        Ok(Parser { source, tokens, at: 0, depth: 0, splits_at_spaces: false, stop: stop.clone(), next_look: 0 })
+        Ok(Parser {
+            source,
+            tokens,
+            at: 0,
+            depth: 0,
+            splits_at_spaces: false,
+            stop: stop.clone(),
+            next_look: 0,
+            connectives: Vec::new(),
+            is_file: false,
+            warnings: 0,
+        })
     }
 
     fn check_stop(&mut self) -> Result<(), Error> {
@@ -146,6 +185,7 @@ impl<'a> Parser<'a> {
             ("PARAMETER", None),
         ];
         let mut file = File::default();
+        self.is_file = true;
         self.expect("SYSTEM")?;
         self.name()?;
         self.block(|parser| match parser.next() {
@@ -256,7 +296,24 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expression(&mut self) -> Result<Node<'a>, Error> {
-        self.binary(0)
+        let outer = self.connectives.len();
+        let node = self.binary(OR)?;
+        if !reads_as_in_logic(&self.connectives[outer..]) {
+            let message = "in HYSDEL the arrows bind tighter than `|` and group from the left, unlike in logic: \
+                           add brackets to show what is meant";
+            self.warn(node.text, message);
+        }
+        self.connectives.truncate(outer);
+        Ok(node)
+    }
+
+    fn warn(&mut self, place: &str, message: &str) {
+        self.warnings += 1;
+        if self.warnings <= MOST_WARNINGS {
+            self.source.warn(place, format_args!("{}: {message}", quoted(place)));
+        } else if self.warnings == MOST_WARNINGS + 1 {
+            self.source.warn(place, "brackets are missing here too, and no further places are shown");
+        }
     }
 
     fn is_spaced(&self, before: usize) -> bool {
@@ -277,6 +334,7 @@ impl<'a> Parser<'a> {
         while let Some(level) = self.level().filter(|&level| level >= loosest) {
             let mut rest = Vec::new();
             while self.level() == Some(level) {
+                self.connectives.extend((level <= ARROW).then_some(self.peek()));
                 rest.push((self.next(), self.nested(|parser| parser.binary(level + 1))?));
             }
             node = Node { text: self.since(first), form: Form::Chain(Box::new(node), rest) };
@@ -301,8 +359,13 @@ impl<'a> Parser<'a> {
                 return Ok(node);
             }
         };
-        let form = Form::Unary(self.next(), Box::new(self.nested(|parser| parser.binary(operand_level))?));
-        Ok(Node { text: self.since(first), form })
+        let (operator, operand) = (self.next(), self.nested(|parser| parser.binary(operand_level))?);
+        if operator == "-" && self.is_file && may_be_even_power(&operand) {
+            let message = "the sign is applied after the power, but the HYSDEL compiler applies it before: \
+                           add brackets to show what is meant";
+            self.warn(self.since(first), message);
+        }
+        Ok(Node { text: self.since(first), form: Form::Unary(operator, Box::new(operand)) })
     }
 
     fn inside<T>(
