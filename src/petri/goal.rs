@@ -137,19 +137,24 @@ impl Condition {
 #[derive(Clone, Debug)]
 pub struct Property {
     id: String,
-    pub(super) goal: Goal,
+    /// `None` if it is not about reachability.
+    pub(super) goal: Option<Goal>,
     universal: bool,
 }
 
 impl Property {
     /// Some reachable marking meets `goal`.
     pub fn possible(id: impl Into<String>, goal: Goal) -> Property {
-        Property { id: id.into(), goal, universal: false }
+        Property { id: id.into(), goal: Some(goal), universal: false }
     }
 
     /// Every reachable marking meets `condition`. A witness is then a counterexample.
     pub fn invariant(id: impl Into<String>, condition: Goal) -> Property {
-        Property { id: id.into(), goal: !condition, universal: true }
+        Property { id: id.into(), goal: Some(!condition), universal: true }
+    }
+
+    pub(super) fn unsupported(id: &str) -> Property {
+        Property { id: id.into(), goal: None, universal: false }
     }
 
     /// The name.

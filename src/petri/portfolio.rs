@@ -33,7 +33,12 @@ impl Net {
 
     /// Decides all the properties within one time limit. See [`Property::verdict`].
     pub fn check(&self, properties: &[Property], query: &Query, options: &Options) -> Result<Vec<Answer>, Error> {
-        self.answer_all(&properties.iter().map(|property| &property.goal).collect::<Vec<_>>(), query, options)
+        let goals: Vec<&Goal> = properties.iter().filter_map(|property| property.goal.as_ref()).collect();
+        let mut answers = self.answer_all(&goals, query, options)?.into_iter();
+        Ok(properties
+            .iter()
+            .map(|property| property.goal.as_ref().and_then(|_| answers.next()).unwrap_or_default())
+            .collect())
     }
 
     /// Shows `visit` each sequence that ends in the goal within the query's depth. True if it has seen them all.

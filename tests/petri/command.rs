@@ -98,3 +98,22 @@ fn bad_input_and_bad_usage_have_their_exit_codes() {
         assert!(outcome.0 == code && outcome.1.contains(cause), "{arguments}: {outcome:?}");
     }
 }
+
+#[test]
+fn a_property_beyond_reachability_is_left_open_among_the_others() {
+    let formulas = [
+        "<place-bound><place>sent</place></place-bound>",
+        "<exists-path><finally><deadlock/></finally></exists-path>",
+        "<all-paths><globally><exists-path><next><deadlock/></next></exists-path></globally></all-paths>",
+        "<all-paths><globally><deadlock/></globally></all-paths>",
+    ];
+    let property = |(at, formula)| format!("<property><id>q{at}</id><formula>{formula}</formula></property>\n");
+    let properties: String = formulas.into_iter().enumerate().map(property).collect();
+    let folder = folder("open");
+    fs::write(folder.join("a.xml"), format!("<property-set>{properties}</property-set>")).unwrap();
+    let (code, text) = run(&folder, "a.net --properties a.xml");
+    let verdicts: Vec<&str> =
+        text.lines().filter_map(|line| line.strip_prefix("FORMULA ")?.split(' ').nth(1)).collect();
+    assert_eq!((code, verdicts), (0, vec!["CANNOT_COMPUTE", "TRUE", "CANNOT_COMPUTE", "FALSE"]));
+    assert!(text.contains("a.xml:3: the property `q2` is left open"), "{text}");
+}

@@ -39,7 +39,14 @@ const LOLA: &str = "{ packing }\nPLACE SAFE 5: parts; boxes, sent;\nMARKING part
 const MIST: &str = "# packing\nvars parts boxes sent\nrules\nparts >= 2 -> parts' = parts - 2, boxes' = boxes + 1;\n\
                     boxes >= 1 -> boxes' = boxes - 1, sent' = sent + 1;\ninit parts = 5, boxes = 0, sent = 0\n\
                     target sent >= 3\nsent = 2, parts = 1\n";
-const ALL: [&str; 7] = [STANDARD, PIPE, WOPED, TAPAAL, TINA, LOLA, MIST];
+const WRAPPED: &str = r#"<pnml><net id="n"><nodes><place id="boxes"><initialMarking><offset/></initialMarking></place>
+<place id="parts"><initialMarking><token><value>5</value></token></initialMarking></place><place id="sent"/></nodes>
+<transition id="pack"/><transition id="ship"/><arcs><arc source="pack" target="boxes"><inscription><value/></inscription></arc>
+<arc source="parts" target="pack"><inscription><token value="2"/></inscription></arc><arc source="boxes" target="ship"/>
+<arc source="ship" target="sent"><inscription><a><b><text>1</text></b></a></inscription></arc></arcs></net></pnml>"#;
+const TINA_LINE: &str = "net works nt n1 1 {pl ghost} pl boxes lb boxes full tr pack [0, w[ parts*2 -> boxes \
+                         tr ship boxes -> sent pl sent pl parts (5)";
+const ALL: [&str; 9] = [STANDARD, PIPE, WOPED, TAPAAL, WRAPPED, TINA, TINA_LINE, LOLA, MIST];
 
 fn read(bytes: impl Into<Vec<u8>>) -> Result<Net, Error> {
     Net::read(bytes, &Options::new())
@@ -65,6 +72,32 @@ fn every_format_and_encoding_gives_the_same_net() {
             assert_eq!(depth(&net, &Goal::marking(net.parse_tokens("parts=1, sent=2").unwrap())), Some(2), "{text}");
             assert_eq!(depth(&net, &net.parse_goal("sent > 2").unwrap()), None, "{text}");
         }
+    }
+}
+
+#[test]
+fn a_line_end_is_a_blank_in_tina() {
+    for period in 1..5 {
+        let words = TINA_LINE.split(' ').enumerate();
+        let net = tina(
+            &words.map(|(at, word)| format!("{word}{}", if at % period == 0 { '\n' } else { ' ' })).collect::<String>(),
+        );
+        assert_eq!((net.places().len(), depth(&net, &net.parse_goal("sent = 2").unwrap())), (3, Some(2)), "{period}");
+    }
+}
+
+#[test]
+fn a_place_may_be_named_like_a_keyword() {
+    for (text, name) in [
+        ("tr t a -> net\npl a (1)", "net"),
+        ("net pl\ntr t a -> pr*1 b pl a (1)", "pr"),
+        ("tr t a -> PL b pl a (1)", "PL"),
+        ("PLACE marking, a; MARKING a; TRANSITION t CONSUME a; PRODUCE marking;", "marking"),
+        ("PLACE a; Marking; MARKING a; TRANSITION consume CONSUME a; PRODUCE Marking;", "Marking"),
+        ("place safe, a; marking ; transition var consume ; produce safe;", "safe"),
+    ] {
+        let net = read(text).unwrap_or_else(|error| panic!("{error} in {text}"));
+        assert_eq!(depth(&net, &net.parse_goal(&format!("{name} = 1")).unwrap()), Some(1), "{text}");
     }
 }
 
@@ -135,6 +168,10 @@ fn a_fault_is_refused_with_its_line_and_cause() {
         (pnml("<place id='q' initialMarking='3' capacity='2'/>"), "capacity"),
         (pnml(&"<page>".repeat(100_000)), "nesting"),
         (marking("Red,1,Blue,1"), "coloured"),
+        (pnml("<place id='q'><initialMarking><token/><token/></initialMarking></place>"), "no `text` or `value`"),
+        (pnml("<place id='q'><marking><token value='1'/><token value='1'/></marking></place>"), "several tokens"),
+        (marking("1</text><text>2"), "several values"),
+        (pnml("<arc source='p' target='t'><inscription><weight>2</weight></inscription></arc>"), "count is unknown"),
         (marking("1,5"), "whole number"),
         (marking("-1"), "whole number"),
         (marking("9223372036854775808"), "limit"),
@@ -207,6 +244,25 @@ fn properties_are_read_and_other_logics_refused() {
     assert_eq!(verdict(always(busy)), Ok(false));
     assert_eq!(verdict(possible(&format!("<conjunction>{busy}<deadlock/></conjunction>"))), Ok(false));
     assert_eq!(verdict(format!("<negation>{}</negation>", possible("<deadlock/>"))), Ok(false));
+    assert_eq!(verdict(format!("<invariant>{few}</invariant>")), Ok(true));
+    assert_eq!(verdict("<possibility><deadlock/></possibility>".into()), Ok(true));
+    assert_eq!(verdict("<impossibility><deadlock/></impossibility>".into()), Ok(false));
+    assert_eq!(verdict(always(&format!("<implication><deadlock/>{few}</implication>"))), Ok(true));
+    assert_eq!(verdict(always(&format!("<implication>{few}<deadlock/></implication>"))), Ok(false));
+    let [parts, two] = ["<tokens-count><place>parts</place></tokens-count>", "<integer-constant>2</integer-constant>"];
+    let apply = |name: &str, operands: &[&str]| format!("<integer-{name}>{}</integer-{name}>", operands.concat());
+    for (term, least) in [
+        (apply("difference", &[parts]), -5),
+        (apply("difference", &[two, parts, two]), -5),
+        (apply("difference", &[two, &apply("difference", &[parts])]), 3),
+        (apply("product", &[two, &apply("difference", &[two, parts]), two]), -12),
+    ] {
+        let holds =
+            ["ge", "gt"].map(|how| verdict(always(&apply(how, &[&term, &two.replace('2', &least.to_string())]))));
+        assert_eq!(holds, [Ok(true), Ok(false)], "{term}");
+    }
+    let square = apply("le", &[&apply("product", &[parts, parts]), two]);
+    assert_eq!(verdict(always(&square)).unwrap_err().kind(), ErrorKind::Unsupported);
     let deep = (0..120)
         .fold(few.to_owned(), |inner, _| format!("<conjunction>{few}<negation>{inner}</negation></conjunction>"));
     assert_eq!(verdict(always(&deep)), Ok(true));

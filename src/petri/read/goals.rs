@@ -36,6 +36,13 @@ pub(super) struct Sum {
 }
 
 impl Sum {
+    /// `None` if a number of the product is past 64 bits.
+    pub fn times(self, factor: i128) -> Option<Sum> {
+        let scale = |number: i128| i64::try_from(number.checked_mul(factor)?).ok();
+        let terms = self.terms.into_iter().map(|(place, weight)| Some((place, scale(weight.into())?)));
+        Some(Sum { terms: terms.collect::<Option<_>>()?, constant: scale(self.constant)?.into() })
+    }
+
     /// Compares the sum with zero.
     pub fn compare(&self, comparison: Comparison) -> Goal {
         let at_least = |bound: i128| Goal::linear(self.terms.iter().copied(), bound - self.constant);

@@ -14,8 +14,9 @@ fn in_name(letter: char) -> bool {
 pub(super) fn read(source: &Source, stop: &Stop) -> Result<Net, Error> {
     let (mut scanner, mut net) = (Scanner::new(source, &[("{", "}"), ("/*", "*/")], stop), Net::new());
     refuse_colours(&mut scanner, &["SORT", "FUNCTION", "CONSTANT"])?;
+    let uses_capitals = scanner.peek(in_name) == "PLACE";
     scanner.expect_keyword("PLACE", in_name)?;
-    while !scanner.eat_keyword("MARKING", in_name) {
+    while names_place(&scanner, uses_capitals) || !scanner.eat_keyword("MARKING", in_name) {
         places(&mut scanner, &mut net)?;
     }
     for (place, count) in weighted_places(&mut scanner, &net)? {
@@ -39,6 +40,13 @@ pub(super) fn read(source: &Source, stop: &Stop) -> Result<Net, Error> {
         validate_at(&net, source, id)?;
     }
     Ok(net)
+}
+
+/// Whether the next word is a place, even if it is `marking`. LoLA's keywords are in capitals; other spellings are
+/// taken for them only where they cannot be names.
+fn names_place(scanner: &Scanner<'_>, uses_capitals: bool) -> bool {
+    let mut ahead = scanner.clone();
+    ahead.word(in_name) != "MARKING" && (ahead.eat(",") || uses_capitals && ahead.eat(";"))
 }
 
 fn refuse_colours(scanner: &mut Scanner<'_>, keywords: &[&str]) -> Result<(), Error> {

@@ -33,6 +33,8 @@ impl Net {
     }
 
     /// Reads the reachability properties of a file in the XML of the Model Checking Contest.
+    ///
+    /// Any other property keeps its place, with a warning, and gets no verdict. A file of such alone is refused.
     pub fn open_properties(&self, path: impl AsRef<Path>, options: &Options) -> Result<Vec<Property>, Error> {
         let stop = options.start();
         properties::read(self, &Source::open(path.as_ref(), &stop)?, &stop)

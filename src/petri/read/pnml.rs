@@ -11,6 +11,8 @@ use crate::text::Source;
 const COLOURED_TYPES: [&str; 5] = ["symmetric", "highlevel", "hlpn", "colored", "coloured"];
 const COLOURED_LABELS: [&str; 4] = ["hlinitialMarking", "hlinscription", "declaration", "condition"];
 
+const ARCS: [&str; 5] = ["arc", "inputArc", "outputArc", "inhibitorArc", "transportArc"];
+
 #[derive(Clone, Copy)]
 enum Node {
     Place(Place),
@@ -67,14 +69,32 @@ pub(super) fn read(source: &Source, stop: &Stop) -> Result<Net, Error> {
     Ok(reader.net)
 }
 
+/// What a label states: in `text` or `value` elements at any depth, or else in its own attribute or content.
+fn values<'a>(label: &'a Element<'a>) -> Vec<&'a str> {
+    let inner: Vec<&str> = label.children.iter().filter(|child| holds_value(child)).flat_map(values).collect();
+    let own = label.attribute("value").unwrap_or(label.text()).trim();
+    if inner.is_empty() && !own.is_empty() { vec![own] } else { inner }
+}
+
+fn holds_value(element: &Element<'_>) -> bool {
+    ["text", "value"].iter().any(|name| element.name.eq_ignore_ascii_case(name))
+        || element.attribute("value").is_some()
+        || element.children.iter().any(holds_value)
+}
+
 /// The text of a label, which may be an element in any dialect, or an attribute.
 fn label<'a>(node: &'a Element<'a>, name: &str) -> Option<&'a str> {
-    let of_element = |label: &'a Element<'a>| match label.child("text").or_else(|| label.child("value")) {
-        Some(inner) => inner.text(),
-        None => label.attribute("value").unwrap_or(label.text()).trim(),
-    };
-    let text = node.child(name).map(of_element).filter(|text| !text.is_empty());
+    let text = node.child(name).and_then(|label| values(label).first().copied());
     text.or_else(|| node.attribute(name).map(str::trim).filter(|text| !text.is_empty()))
+}
+
+/// Whether an element has nodes or arcs in it, at any depth.
+fn holds_structure(element: &Element<'_>) -> bool {
+    element.children.iter().any(|child| match child.name {
+        "place" | "transition" => child.attribute("id").is_some(),
+        name if ARCS.contains(&name) => child.attribute("source").is_some(),
+        _ => holds_structure(child),
+    })
 }
 
 impl<'a> Reader<'a> {
@@ -90,7 +110,9 @@ impl<'a> Reader<'a> {
                 "transition" if refined.contains(self.required(node, "id")?) => self.declare(node, Node::Subprocess)?,
                 "transition" => self.transition(node)?,
                 "referencePlace" | "referenceTransition" => self.references.push(node),
-                "arc" | "inputArc" | "outputArc" | "inhibitorArc" | "transportArc" => self.arcs.push(node),
+                name if ARCS.contains(&name) => self.arcs.push(node),
+                "page" | "net" => {}
+                _ if holds_structure(node) => self.page(node, in_subprocess)?,
                 _ => {}
             }
             validate_at(&self.net, self.source, node.name)?;
@@ -109,10 +131,14 @@ impl<'a> Reader<'a> {
         if in_subprocess && matches!(self.nodes.get(id), Some(Node::Place(_))) {
             return Ok(());
         }
-        let tokens = self.count(node, label(node, "initialMarking").or_else(|| label(node, "marking")))?;
+        let marking = match self.amount(node, "initialMarking")? {
+            None => self.amount(node, "marking")?,
+            initial => initial,
+        };
+        let tokens = self.count(node, marking)?;
         let place = self.net.place(id, tokens.unwrap_or(0));
         self.net.place_names.set_name(place.0, label(node, "name").unwrap_or_default());
-        if let Some(capacity) = self.count(node, label(node, "capacity"))?.filter(|&capacity| capacity > 0) {
+        if let Some(capacity) = self.count(node, self.amount(node, "capacity")?)?.filter(|&capacity| capacity > 0) {
             self.net.set_capacity(place, capacity);
         }
         self.declare(node, Node::Place(place))
@@ -180,8 +206,8 @@ impl<'a> Reader<'a> {
             }
         }
         // TAPAAL writes a time interval as the inscription, and the weight beside it.
-        let inscription = label(arc, "inscription").filter(|text| !text.starts_with(['[', '(']));
-        let mut weight = self.count(arc, label(arc, "weight").or(inscription))?.unwrap_or(1);
+        let inscription = self.amount(arc, "inscription")?.filter(|text| !text.starts_with(['[', '(']));
+        let mut weight = self.count(arc, self.amount(arc, "weight")?.or(inscription))?.unwrap_or(1);
         // In PIPE an inhibitor arc asks for an empty place, and its unused weight may be saved as 0.
         if kind == Some(ArcKind::Inhibitor) && arc.child("inscription").is_some_and(|it| it.child("value").is_some()) {
             weight = weight.max(1);
@@ -224,7 +250,10 @@ impl<'a> Reader<'a> {
                         .source
                         .error(entry.name, format!("a final marking names no place: {}", quoted(id))));
                 };
-                tokens.push((place, self.count(entry, label(entry, "text"))?.unwrap_or(0)));
+                tokens.push((
+                    place,
+                    self.count(entry, values(entry).first().copied().or(label(entry, "text")))?.unwrap_or(0),
+                ));
             }
             // ProM writes zeros throughout when no final marking was chosen.
             if tokens.iter().any(|entry| entry.1 > 0) {
@@ -233,6 +262,23 @@ impl<'a> Reader<'a> {
         }
         self.net.goal = (!goals.is_empty()).then(|| Goal::any(goals));
         Ok(())
+    }
+
+    /// The text of a label that holds a count. One that says something unknown is refused, and not taken for absent.
+    fn amount(&self, node: &'a Element<'a>, name: &str) -> Result<Option<&'a str>, Error> {
+        let Some(element) = node.child(name) else { return Ok(label(node, name)) };
+        let is_unknown = |child: &Element<'_>| !holds_value(child);
+        let fault = match values(element)[..] {
+            [] if element.children.iter().any(is_unknown) => "holds no `text` or `value`",
+            [_, _, ..] if element.children.iter().any(|child| child.name == "token") => "holds several tokens",
+            [first, ref others @ ..] if others.iter().any(|&other| other != first) => "holds several values",
+            _ => return Ok(label(node, name)),
+        };
+        Err(unsupported(
+            self.source,
+            element.name,
+            format!("{} {fault}, so its count is unknown", quoted(element.name)),
+        ))
     }
 
     /// A plain number, or PIPE's list of colours and numbers.

@@ -20,25 +20,32 @@ struct Reader<'a> {
     scanner: Scanner<'a>,
     net: Net,
     warned_of_time: bool,
+    warned_of_words: bool,
 }
 
 fn in_name(letter: char) -> bool {
     letter.is_alphanumeric() || "_'.".contains(letter)
 }
 
+fn opens_line(scanner: &Scanner<'_>) -> bool {
+    scanner.starts_line() && KEYWORDS.iter().any(|keyword| scanner.peek(in_name).eq_ignore_ascii_case(keyword))
+}
+
 pub(super) fn read(source: &Source, stop: &Stop) -> Result<Net, Error> {
     let scanner = Scanner::new(source, &[("#", "\n")], stop);
-    let mut reader = Reader { scanner, net: Net::new(), warned_of_time: false };
+    let mut reader = Reader { scanner, net: Net::new(), warned_of_time: false, warned_of_words: false };
     while !reader.scanner.at_end() {
         if !reader.statement_ended() {
-            return Err(reader.scanner.expected("`tr`, `pl` or `net` at the start of a line"));
+            return Err(reader.scanner.expected("`tr`, `pl` or `net`"));
         }
         let keyword = reader.scanner.name("a keyword", in_name)?;
         match keyword.to_lowercase().as_str() {
             "tr" => reader.transition_statement()?,
             "pl" => reader.place_statement()?,
             "pr" => return Err(unsupported(source, keyword, "priorities between transitions are not supported")),
-            _ => reader.skip_statement()?,
+            "nt" => reader.skip_statement(3)?,
+            "lb" => reader.skip_statement(2)?,
+            _ => reader.skip_statement(1)?,
         }
         validate_at(&reader.net, source, keyword)?;
     }
@@ -46,15 +53,29 @@ pub(super) fn read(source: &Source, stop: &Stop) -> Result<Net, Error> {
 }
 
 impl Reader<'_> {
+    /// A line end is only a blank. But inside a line, a keyword in capitals or without a name after it is a name.
     fn statement_ended(&self) -> bool {
-        let is_keyword = |word: &str| KEYWORDS.iter().any(|keyword| word.eq_ignore_ascii_case(keyword));
-        self.scanner.at_end() || self.scanner.starts_line() && is_keyword(self.scanner.peek(in_name))
+        if self.scanner.at_end() || opens_line(&self.scanner) {
+            return true;
+        }
+        KEYWORDS.contains(&self.scanner.peek(in_name)) && {
+            let mut ahead = self.scanner.clone();
+            ahead.word(in_name);
+            ahead.rest().starts_with(|letter| in_name(letter) || letter == '{') && !opens_line(&ahead)
+        }
     }
 
-    /// Names, labels and notes say nothing of behaviour.
-    fn skip_statement(&mut self) -> Result<(), Error> {
-        let mut first = true;
-        while !self.statement_ended() && (std::mem::take(&mut first) || !self.scanner.starts_line()) {
+    /// Names, labels and notes say nothing of behaviour. They have at most `words` words.
+    fn skip_statement(&mut self, words: usize) -> Result<(), Error> {
+        for count in 0.. {
+            let starts_line = self.scanner.starts_line();
+            let is_required = count == 0 && !starts_line && !self.scanner.at_end();
+            if !is_required && self.statement_ended() || count >= words && starts_line {
+                break;
+            } else if count >= words && !std::mem::replace(&mut self.warned_of_words, true) {
+                let word = self.scanner.peek(|letter| !letter.is_whitespace());
+                self.scanner.source.warn(word, format!("{} belongs to no declaration, and is ignored", quoted(word)));
+            }
             if self.scanner.rest().starts_with('{') {
                 self.name()?;
             } else {
@@ -72,7 +93,7 @@ impl Reader<'_> {
         }
         while self.scanner.rest().starts_with(['[', ']']) {
             let inside = &self.scanner.rest()[1..];
-            let length = inside.find(|letter: char| !letter.is_ascii_alphanumeric() && !", \t".contains(letter));
+            let length = inside.find(|letter: char| !letter.is_ascii_alphanumeric() && !", \t\n".contains(letter));
             let length = length.filter(|&length| inside[length..].starts_with(['[', ']']));
             let interval = self.scanner.take(length.ok_or_else(|| self.scanner.expected("a time interval"))? + 2);
             if interval != "[0,w[" && !std::mem::replace(&mut self.warned_of_time, true) {

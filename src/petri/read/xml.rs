@@ -8,7 +8,7 @@ use crate::model::{Error, Stop, limits, quoted};
 use crate::text::Source;
 
 /// Elements that hold nothing but layout, and often most of a file.
-const LAYOUT: [&str; 3] = ["graphics", "arcpath", "toolspecific"];
+const LAYOUT: [&str; 5] = ["graphics", "arcpath", "toolspecific", "offset", "position"];
 const POLL_INTERVAL: u32 = 1024;
 
 #[derive(Default)]
