@@ -7,6 +7,7 @@ mod definitions;
 mod dice;
 mod kinds;
 mod library;
+mod products;
 #[path = "../cli/program.rs"]
 mod program;
 mod protocol;

@@ -8,7 +8,7 @@ fn faults_are_named_with_their_line() {
     let deep = format!("solve :: {}", "a([".repeat(200));
     for (line, cause) in [
         ("constraint float_sin(f, f);", "`float_sin` is not supported"),
-        ("constraint float_times(f, f, f);", "`float_times` is not supported"),
+        ("constraint float_pow(f, 3.0, f);", "`float_pow` is not supported"),
         ("constraint float_div(1.0, f, f);", "`float_div` is not supported"),
         ("constraint int_frob(x, x);", "no constraint `int_frob` of 2 arguments"),
         ("constraint int_le(x);", "no constraint `int_le` of 1 arguments"),

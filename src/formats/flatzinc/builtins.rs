@@ -16,7 +16,7 @@ impl From<&'static str> for Refusal {
     }
 }
 
-const NOT_LINEAR: [&str; 21] = [
+const NOT_LINEAR: [&str; 20] = [
     "acos",
     "acosh",
     "asin",
@@ -36,7 +36,6 @@ const NOT_LINEAR: [&str; 21] = [
     "sqrt",
     "tan",
     "tanh",
-    "times",
     "pow_fixed",
 ];
 
@@ -245,9 +244,18 @@ fn function(name: &str, arguments: &[Value], flat: &mut Flat) -> Result<Constrai
         }
         ("float_plus", [a, b, sum]) => real_linear([(1.0, a), (1.0, b), (-1.0, sum)], EQUAL, Guard::Always, flat)?,
         ("float_times", [a, b, product]) => {
-            let scaled = fixed(a, flat).map(|factor| (factor, b)).or(fixed(b, flat).map(|factor| (factor, a)));
-            real_linear([scaled.ok_or(Refusal::NotLinear)?, (-1.0, product)], EQUAL, Guard::Always, flat)?
+            match fixed(a, flat).map(|factor| (factor, b)).or(fixed(b, flat).map(|factor| (factor, a))) {
+                Some(scaled) => real_linear([scaled, (-1.0, product)], EQUAL, Guard::Always, flat)?,
+                None => {
+                    Constraint::RealTimes { left: a.real(flat)?, right: b.real(flat)?, result: product.real(flat)? }
+                }
+            }
         }
+        ("float_pow" | "float_pow_fixed", [base, exponent, power]) => match fixed(exponent, flat) {
+            Some(1.0) => real_linear([(1.0, base), (-1.0, power)], EQUAL, Guard::Always, flat)?,
+            Some(2.0) => function("float_times", &[base.clone(), base.clone(), power.clone()], flat)?,
+            _ => return Err(Refusal::NotLinear),
+        },
         ("float_div", [dividend, divisor, quotient]) => match fixed(divisor, flat).ok_or(Refusal::NotLinear)? {
             0.0 => Constraint::Clause { bits: Vec::new(), guard: Guard::Always },
             divisor => real_linear([(divisor, quotient), (-1.0, dividend)], EQUAL, Guard::Always, flat)?,

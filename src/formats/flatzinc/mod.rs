@@ -1,4 +1,4 @@
-//! FlatZinc, the language that MiniZinc compiles models to: Booleans, integers and linear floats.
+//! FlatZinc, the language that MiniZinc compiles models to: Booleans, integers, and floats in sums and products.
 
 mod annotations;
 mod builtins;

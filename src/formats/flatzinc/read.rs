@@ -272,7 +272,10 @@ impl<'a> Reader<'a> {
                 ),
                 Refusal::NotLinear => (
                     ErrorKind::Unsupported,
-                    format!("{} is not supported: constraints over floats must be linear", quoted(name)),
+                    format!(
+                        "{} is not supported: constraints over floats must be linear, or products or squares",
+                        quoted(name)
+                    ),
                 ),
                 Refusal::Expected(wanted) => {
                     (ErrorKind::Syntax, format!("expected {wanted} in the arguments of {}", quoted(name)))
@@ -284,6 +287,7 @@ impl<'a> Reader<'a> {
             for item in &mut self.flat.items[first..] {
                 match annotation.call() {
                     ("defines_var", [Value::BoolVar(var) | Value::IntVar(var)]) => item.defines = Some(*var),
+                    ("defines_var", [Value::FloatVar(var)]) => item.defines_real = Some(*var),
                     ("domain" | "domain_propagation", []) => item.by_values = true,
                     _ => {}
                 }

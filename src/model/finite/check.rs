@@ -133,6 +133,7 @@ impl Constraint {
                 guard.allows(inside, ranges.iter().all(|&(lower, upper)| x < lower || x > upper), values)
             }
             Constraint::RealOfInt { operand, result } => near(result, int(operand) as f64),
+            Constraint::RealTimes { left, right, result } => near(result, values.real(*left) * values.real(*right)),
             Constraint::RealAbs { operand, result } => near(result, values.real(*operand).abs()),
             Constraint::RealExtremum { greatest, operands, result } => {
                 let extremum =

@@ -159,6 +159,7 @@ pub(crate) enum Constraint {
     /// The variable lies in one of the closed ranges.
     RealMember { var: Real, ranges: Vec<(f64, f64)>, guard: Guard },
     RealOfInt { operand: Int, result: Real },
+    RealTimes { left: Real, right: Real, result: Real },
     RealAbs { operand: Real, result: Real },
     RealExtremum { greatest: bool, operands: Vec<Real>, result: Real },
     RealElement { index: Int, first: i64, entries: Vec<Real>, result: Real },
@@ -200,6 +201,7 @@ impl Constraint {
             Constraint::Disjunctive { tasks, .. } => tasks.iter().for_each(|task| all(&[task.0, task.1])),
             Constraint::RealLinear { .. }
             | Constraint::RealMember { .. }
+            | Constraint::RealTimes { .. }
             | Constraint::RealAbs { .. }
             | Constraint::RealExtremum { .. } => {}
         }
@@ -207,12 +209,13 @@ impl Constraint {
     }
 
     pub fn has_reals(&self) -> bool {
-        use Constraint::{RealAbs, RealElement, RealExtremum, RealLinear, RealMember, RealOfInt};
+        use Constraint::{RealAbs, RealElement, RealExtremum, RealLinear, RealMember, RealOfInt, RealTimes};
         matches!(
             self,
             RealLinear { .. }
                 | RealMember { .. }
                 | RealOfInt { .. }
+                | RealTimes { .. }
                 | RealAbs { .. }
                 | RealExtremum { .. }
                 | RealElement { .. }

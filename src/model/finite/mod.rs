@@ -13,7 +13,7 @@ mod strategy;
 pub(crate) use constraint::{Arithmetic, Comparison, Constraint, Guard, Machine, Task, Transition};
 pub(crate) use decimals::Decimals;
 pub(crate) use domain::{Domain, INFINITE};
-pub(crate) use lower::{Lifting, Lowering};
+pub(crate) use lower::{Lifting, Lowering, Splitting, not_convex};
 pub(crate) use strategy::{Phase, Pick, Split};
 
 use std::ops::Not;
@@ -75,6 +75,7 @@ pub(crate) struct Item {
     pub constraint: Constraint,
     /// The variable that the constraint was made to define.
     pub defines: Option<Int>,
+    pub defines_real: Option<Real>,
     /// Whether single values should be reasoned about, and not only bounds.
     pub by_values: bool,
 }
@@ -131,11 +132,11 @@ impl Flat {
     }
 
     pub fn post(&mut self, constraint: Constraint) {
-        self.items.push(Item { constraint, defines: None, by_values: false });
+        self.items.push(Item { constraint, defines: None, defines_real: None, by_values: false });
     }
 
     pub fn define(&mut self, var: Int, constraint: Constraint) {
-        self.items.push(Item { constraint, defines: Some(var), by_values: false });
+        self.items.push(Item { constraint, defines: Some(var), defines_real: None, by_values: false });
     }
 
     /// Holds all values of `constant + sum of terms`.
@@ -161,6 +162,10 @@ impl Flat {
             Goal::Optimise { objective, .. } => Some(values.int(objective) as f64),
             Goal::OptimiseReal { objective, .. } => Some(values.real(objective)),
         }
+    }
+
+    pub fn has_real_products(&self) -> bool {
+        self.constraints().any(|constraint| matches!(constraint, Constraint::RealTimes { .. }))
     }
 
     pub fn constraints(&self) -> impl Iterator<Item = &Constraint> {

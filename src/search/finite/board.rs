@@ -149,7 +149,8 @@ impl<'a> Board<'a> {
         self.flat.violation(&values).map_or(Ok(()), Err)?;
         let mut record = lock(&self.record);
         let is_better = record.report.best.as_ref().is_none_or(|best| match self.flat.goal {
-            Goal::Satisfy => record.report.solutions < self.request.solutions,
+            // The relaxation does not enumerate, and may show its one solution more than once.
+            Goal::Satisfy => self.flat.reals.is_empty() && record.report.solutions < self.request.solutions,
             Goal::Optimise { .. } => self.cost_of(&values) < self.cost_of(best),
             Goal::OptimiseReal { objective, .. } => {
                 self.sign() as f64 * (values.real(objective) - best.real(objective)) < 0.0

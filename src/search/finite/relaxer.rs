@@ -8,8 +8,8 @@ use std::thread::JoinHandle;
 
 use super::fitness::{LARGEST_NUMBER, is_well_scaled, linear_size};
 use super::{Board, Ending, Turn, Worker};
-use crate::model::finite::{Flat, Goal, Lifting, Values};
-use crate::model::{Cancel, Error, Expr, Progress, Solution, Stats, Status, limits};
+use crate::model::finite::{Flat, Goal, Lifting, Splitting, Values, not_convex};
+use crate::model::{Cancel, Error, ErrorKind, Expr, Progress, Solution, Stats, Status, limits};
 use crate::search::LazyConstraints;
 use crate::search::judge::lock;
 
@@ -57,6 +57,7 @@ impl Drop for Run {
 
 pub(super) struct Relaxer {
     is_alone: bool,
+    splitting: Splitting,
     /// Its effort as a share of the learner's, before its merit is known.
     share: f64,
     /// The ticks that it may yet spend. It starts in debt by the cost of setting up.
@@ -73,6 +74,7 @@ impl Relaxer {
     pub fn alone() -> Relaxer {
         Relaxer {
             is_alone: true,
+            splitting: Splitting::Booleans,
             share: f64::INFINITY,
             credit: 0.0,
             run: None,
@@ -90,6 +92,7 @@ impl Relaxer {
         let setup = TICKS_PER_TERM * (tight + loose);
         Relaxer {
             is_alone: false,
+            splitting: Splitting::Booleans,
             share,
             credit: -(setup as f64),
             run: None,
@@ -100,8 +103,11 @@ impl Relaxer {
     }
 
     fn start(&self, board: &Board) -> Result<Run, Error> {
-        let (mut model, lifting) =
-            board.flat.to_model(if self.is_alone { limits::LOWERED_TERMS } else { ROOM }, &board.stop)?;
+        let (mut model, lifting) = board.flat.to_model(
+            if self.is_alone { limits::LOWERED_TERMS } else { ROOM },
+            self.splitting,
+            &board.stop,
+        )?;
         let ceiling = board.best_cost().filter(|cost| cost.unsigned_abs() <= 100 * LARGEST_NUMBER);
         if let Some((objective, ceiling)) = model.objective.clone().zip(ceiling) {
             model.require((board.sign() as f64 * Expr::clone(&objective.expr)).at_most(ceiling as f64 - 1.0));
@@ -193,7 +199,14 @@ impl Relaxer {
                     let ticks = run.take_in(board, &progress);
                     (self.credit, self.spent) = (self.credit - ticks as f64, self.spent + ticks);
                 }
-                Ok(Message::Done(solution)) => return solution.map(|solution| run.finish(board, solution)),
+                Ok(Message::Done(solution)) => {
+                    let is_product =
+                        |error: &Error| error.kind() == ErrorKind::Unsupported && board.flat.has_real_products();
+                    return run.finish(
+                        board,
+                        solution.map_err(|error| if is_product(&error) { not_convex() } else { error })?,
+                    );
+                }
                 Err(_) => return Ok(Turn::Retire),
             }
             if self.credit <= 0.0 {
@@ -217,7 +230,13 @@ impl Worker for Relaxer {
         match self.share {
             0.0 => Ok(Turn::Retire),
             _ if self.credit <= 0.0 => Ok(Turn::Again),
-            _ if self.is_alone => self.work(board),
+            _ if self.is_alone => match self.work(board) {
+                Err(error) if error == not_convex() && self.splitting == Splitting::Booleans => {
+                    (self.run, self.splitting) = (None, Splitting::Everywhere);
+                    Ok(Turn::Again)
+                }
+                outcome => outcome,
+            },
             _ => Ok(self.work(board).inspect_err(|error| log::info!("no relaxation: {error}")).unwrap_or(Turn::Retire)),
         }
     }
@@ -265,17 +284,20 @@ impl Run {
         ticks
     }
 
-    fn finish(&mut self, board: &Board, solution: Solution) -> Turn {
+    fn finish(&mut self, board: &Board, solution: Solution) -> Result<Turn, Error> {
         let Solution { status, values, bound, stats, .. } = solution;
         self.take_in(board, &Progress { values, bound, stats, ..Progress::default() });
         match status {
+            _ if self.lifting.is_relaxed && (self.is_discredited || status == Status::Unbounded) => {
+                return Err(not_convex());
+            }
             _ if self.is_discredited => {}
             Status::Unsat => board.close(),
             Status::Optimal if matches!(board.flat.goal, Goal::OptimiseReal { .. }) => board.close(),
             Status::Unbounded => board.end(Ending::Unbounded),
             _ => {}
         }
-        Turn::Retire
+        Ok(Turn::Retire)
     }
 }
 

@@ -27,7 +27,7 @@ impl Lowering<'_> {
         self.spend(encoding.len() as u64)?;
         let cases: Vec<(Lit, Expr)> =
             encoding.iter().map(|&(at, lit)| (lit, entry(self, (at - first) as usize))).collect();
-        if cases.iter().all(|case| case.1.terms.is_empty()) {
+        if cases.iter().all(|case| case.1.degree() == 0) {
             self.model.require(cases.iter().map(|(lit, entry)| entry.constant * *lit).sum::<Expr>().equals(result));
         } else {
             cases.into_iter().for_each(|(lit, entry)| self.model.require_if(lit, entry.equals(result)));
@@ -112,19 +112,26 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    /// The binary digits of a bounded variable less its lower bound, each with its worth.
+    pub(super) fn digits(&mut self, var: Int) -> Vec<(f64, Lit)> {
+        let (lower, upper) = (self.flat.domain(var).lower(), self.flat.domain(var).upper());
+        let places = 0..=upper.abs_diff(lower).ilog2();
+        let digits: Vec<_> = places.map(|place| (2.0_f64.powi(place as i32), self.model.boolean())).collect();
+        let value: Expr = digits.iter().map(|&(worth, digit)| worth * digit).sum();
+        self.model.require((value + lower as f64).equals(self.int(var)));
+        digits
+    }
+
     /// Multiplies by each binary digit of the factor.
     fn long_product(&mut self, operand: &Expr, factor: Int, result: &Expr) -> Result<(), Error> {
-        let (lower, upper) = (self.flat.domain(factor).lower(), self.flat.domain(factor).upper());
-        let (mut value, mut product) = (Expr::from(lower as f64), lower as f64 * operand.clone());
-        for place in 0..=upper.abs_diff(lower).ilog2() {
-            let (digit, part) = (self.model.boolean(), self.model.real("", f64::NEG_INFINITY, f64::INFINITY));
+        let mut product = self.flat.domain(factor).lower() as f64 * operand.clone();
+        for (worth, digit) in self.digits(factor) {
+            let part = self.model.real("", f64::NEG_INFINITY, f64::INFINITY);
             self.model.require_if(digit, part.equals(operand));
             self.model.require_if(!digit, part.equals(0.0));
-            value += 2.0_f64.powi(place as i32) * digit;
-            product += 2.0_f64.powi(place as i32) * part;
+            product += worth * part;
             self.spend(8)?;
         }
-        self.model.require(value.equals(self.int(factor)));
         self.model.require(product.equals(result));
         Ok(())
     }

@@ -1,9 +1,14 @@
 //! States the constraints of a flat problem in clauses, rows and conditional rows, for the search with a relaxation.
 
+mod factors;
 mod functions;
 mod globals;
+mod products;
 mod tours;
 
+use hashbrown::HashMap;
+
+pub(crate) use products::{Splitting, not_convex};
 use tours::Tour;
 
 use super::{Bit, Comparison, Constraint, Domain, Flat, Goal, Guard, INFINITE, Int, Real, Values};
@@ -22,6 +27,8 @@ pub(crate) struct Lowering<'a> {
     /// What stands for each variable. A fixed one needs nothing.
     ints: Vec<Option<Atom>>,
     reals: Vec<Option<Atom>>,
+    /// The floats that stand for quadratic forms, and not for their atoms.
+    forms: HashMap<Real, Expr>,
     truth: Option<Lit>,
     /// How many more terms may be written.
     room: u64,
@@ -34,6 +41,10 @@ pub(crate) struct Lowering<'a> {
 pub(crate) struct Lifting {
     ints: Vec<Option<Atom>>,
     reals: Vec<Option<Atom>>,
+    /// The floats that stand for forms, each after its operands and with the place of the item that defines it.
+    derived: Vec<(Real, usize)>,
+    /// Whether the model lacks a bound of the objective, and so may have better solutions than the problem.
+    pub is_relaxed: bool,
     /// The model has subtours of these among its solutions.
     pub tours: Vec<Tour>,
 }
@@ -51,7 +62,13 @@ impl Lifting {
             .iter()
             .zip(&flat.reals)
             .map(|(atom, ends)| atom.map_or(ends.0, |atom| assignment.atom(atom).max(ends.0).min(ends.1)));
-        Values { ints: ints.collect(), reals: reals.collect() }
+        let mut values = Values { ints: ints.collect(), reals: reals.collect() };
+        for &(var, item) in &self.derived {
+            let (lower, upper) = flat.reals[var.index()];
+            values.reals[var.index()] =
+                products::value(&flat.items[item].constraint, var, &values).max(lower).min(upper);
+        }
+        values
     }
 }
 
@@ -61,7 +78,7 @@ fn side(bound: i64) -> f64 {
 
 impl Flat {
     /// The same problem as a model of at most `room` terms.
-    pub fn to_model(&self, room: u64, stop: &Stop) -> Result<(Model, Lifting), Error> {
+    pub fn to_model(&self, room: u64, splitting: Splitting, stop: &Stop) -> Result<(Model, Lifting), Error> {
         let mut model = Model::new();
         let mut int = |domain: &Domain| match (domain.lower(), domain.upper()) {
             (lower, upper) if lower == upper => None,
@@ -74,9 +91,21 @@ impl Flat {
             false => Some(Atom::Number(model.real("", 1.0, 0.0).0)),
         };
         let reals = self.reals.iter().map(&mut real).collect();
-        let mut lowering =
-            Lowering { flat: self, model: &mut model, ints, reals, truth: None, room, stop, tours: Some(Vec::new()) };
-        lowering.lower_all()?;
+        let mut lowering = Lowering {
+            flat: self,
+            model: &mut model,
+            ints,
+            reals,
+            forms: HashMap::new(),
+            truth: None,
+            room,
+            stop,
+            tours: Some(Vec::new()),
+        };
+        lowering.lower_domains()?;
+        let products = lowering.lower_products(splitting)?;
+        let mut others = self.constraints().enumerate().filter(|(item, _)| !products.lowered.contains(item));
+        others.try_for_each(|(_, constraint)| lowering.lower(constraint))?;
         match self.goal {
             Goal::Satisfy => {}
             Goal::Optimise { objective, maximise } => lowering.model.set_objective(maximise, lowering.int(objective)),
@@ -84,7 +113,13 @@ impl Flat {
                 lowering.model.set_objective(maximise, lowering.real(objective))
             }
         }
-        let lifting = Lifting { ints: lowering.ints, reals: lowering.reals, tours: lowering.tours.unwrap_or_default() };
+        let lifting = Lifting {
+            ints: lowering.ints,
+            reals: lowering.reals,
+            derived: products.derived,
+            is_relaxed: products.is_relaxed,
+            tours: lowering.tours.unwrap_or_default(),
+        };
         model.fault.take().map_or(Ok((model, lifting)), Err)
     }
 }
@@ -92,10 +127,25 @@ impl Flat {
 impl<'a> Lowering<'a> {
     /// For a problem without floats, whose variables that are not fixed `model` has already.
     pub fn onto(model: &'a mut Model, flat: &'a Flat, ints: Vec<Option<Atom>>, stop: &'a Stop) -> Lowering<'a> {
-        Lowering { flat, model, ints, reals: Vec::new(), truth: None, room: limits::LOWERED_TERMS, stop, tours: None }
+        Lowering {
+            flat,
+            model,
+            ints,
+            reals: Vec::new(),
+            forms: HashMap::new(),
+            truth: None,
+            room: limits::LOWERED_TERMS,
+            stop,
+            tours: None,
+        }
     }
 
     pub fn lower_all(&mut self) -> Result<(), Error> {
+        self.lower_domains()?;
+        self.flat.constraints().try_for_each(|constraint| self.lower(constraint))
+    }
+
+    fn lower_domains(&mut self) -> Result<(), Error> {
         for (var, domain) in (0..).map(Int).zip(self.flat.ints.iter().map(|var| &var.domain)) {
             if domain.fixed().is_some_and(|value| value.abs() > WHOLE)
                 || domain.lower() > WHOLE
@@ -109,7 +159,7 @@ impl<'a> Lowering<'a> {
                 self.member(var, domain, None)?;
             }
         }
-        self.flat.constraints().try_for_each(|constraint| self.lower(constraint))
+        Ok(())
     }
 
     fn spend(&mut self, terms: u64) -> Result<(), Error> {
@@ -125,6 +175,10 @@ impl<'a> Lowering<'a> {
     }
 
     fn real(&self, var: Real) -> Expr {
+        self.forms.get(&var).cloned().unwrap_or_else(|| self.plain_real(var))
+    }
+
+    fn plain_real(&self, var: Real) -> Expr {
         self.reals[var.index()].map_or(self.flat.reals[var.index()].0.into(), Expr::from)
     }
 
@@ -308,6 +362,9 @@ impl<'a> Lowering<'a> {
             Constraint::RealMember { var, ranges, guard } => self.real_member(&self.real(*var), ranges, *guard)?,
             Constraint::RealOfInt { operand, result } => {
                 self.model.require(self.int(*operand).equals(self.real(*result)))
+            }
+            Constraint::RealTimes { left, right, result } => {
+                self.model.require((self.real(*left) * self.real(*right)).equals(self.real(*result)))
             }
             Constraint::RealAbs { operand, result } => {
                 self.extremum(true, vec![self.real(*operand), -self.real(*operand)], &self.real(*result))
