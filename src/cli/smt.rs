@@ -7,8 +7,11 @@ use super::answer::{JsonAnswer, json_object};
 use super::solve::Arguments;
 use crate::model::{Error, Status};
 use crate::smt::{Channel, Interpreter, Kind, Reply, Summary};
-use crate::text::escape::JsonNumber;
+use crate::text::escape::{JsonNumber, JsonText};
 use crate::text::{Pipe, Source};
+
+/// A file is passed on in pieces of so many bytes, which spares a copy of it.
+const PIECE: usize = 1 << 16;
 
 struct Dialogue<'a> {
     interpreter: Interpreter,
@@ -25,7 +28,11 @@ struct Dialogue<'a> {
 
 pub(super) fn run(source: &Source, arguments: &Arguments, session: &Session) -> Result<u8, Error> {
     let mut dialogue = Dialogue::new(&source.name, arguments, session)?;
-    dialogue.hear(source.text.as_bytes())?;
+    for piece in source.text.as_bytes().chunks(PIECE) {
+        if !dialogue.is_stopped {
+            dialogue.hear(piece)?;
+        }
+    }
     dialogue.end()
 }
 
@@ -143,7 +150,7 @@ fn write_json(out: &mut dyn Write, summary: &Summary, seconds: f64) -> io::Resul
     }
     if let Some(values) = &summary.values {
         let shown = values.iter().map(|(name, value)| match value {
-            Ok(number) => (name.as_str(), format!("\"{number}\"")),
+            Ok(text) => (name.as_str(), JsonText(text).to_string()),
             Err(truth) => (name.as_str(), truth.to_string()),
         });
         json.field("values", json_object(shown))?;

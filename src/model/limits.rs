@@ -51,6 +51,9 @@ pub const EXACT_BITS: usize = 1 << 15;
 /// Distinct terms of an SMT-LIB script, and applications in the body of one function, with its calls expanded.
 pub const TERMS: usize = 1 << 24;
 pub const FUNCTION_STEPS: usize = 1 << 20;
+/// Terms of a factor or a divisor that chooses between constants, and the values of such a divisor.
+pub const FACTOR_TERMS: usize = 1 << 16;
+pub const DIVISOR_VALUES: usize = 256;
 /// Arguments of `distinct`, which is expanded in pairs.
 pub const DISTINCT: usize = 2000;
 /// Magnitude of a coefficient, a side or a finite bound. Products of three such values still fit a double.

@@ -8,13 +8,34 @@ use super::script::{Aim, Channel, Script};
 use super::symbols::{Content, Meaning};
 use super::terms::Reader;
 use super::tokens::{Token, Tokens, syntax, unsupported};
+use super::{enumerations, logics};
 use crate::model::{Error, Rational, quoted};
 use crate::search::exact::{Context, Term};
 
-const LOGICS: [&str; 5] = ["QF_LRA", "QF_RDL", "QF_LIA", "QF_IDL", "QF_LIRA"];
-/// Options for what is always on.
-pub(super) const ALWAYS_PRODUCED: [&str; 4] =
-    [":produce-models", ":produce-assignments", ":produce-unsat-assumptions", ":incremental"];
+/// Options that change nothing, with their first values.
+pub(super) const INERT_OPTIONS: [(&str, &str); 8] = [
+    (":produce-models", "true"),
+    (":produce-assignments", "true"),
+    (":produce-unsat-assumptions", "true"),
+    (":incremental", "true"),
+    (":model", "true"),
+    (":model.completion", "true"),
+    (":diagnostic-output-channel", "\"stderr\""),
+    (":verbosity", "0"),
+];
+pub(super) const CHANNELS: [(&str, Channel); 3] =
+    [("\"stdout\"", Channel::Output), ("\"stderr\"", Channel::Diagnostic), ("\"/dev/null\"", Channel::Nowhere)];
+
+/// The standard's name for an option that Z3 or an older standard names otherwise.
+pub(super) fn standard_option(option: &str) -> &str {
+    match option {
+        ":opt.timeout" => ":timeout",
+        ":smt.random_seed" | ":smt.random-seed" | ":sat.random_seed" => ":random-seed",
+        ":interactive-mode" => ":produce-assertions",
+        ":global-decls" => ":global-declarations",
+        _ => option,
+    }
+}
 
 /// What a command prints, unless that is just `success`.
 pub(super) type Response = Result<Option<String>, Error>;
@@ -37,6 +58,9 @@ impl Script {
             "declare-const" | "declare-fun" => self.declare(command == "declare-fun", tokens)?,
             "define-const" | "define-fun" => self.define(command == "define-fun", tokens)?,
             "define-sort" => self.define_sort(tokens)?,
+            "declare-datatype" => self.declare_datatype(tokens)?,
+            "declare-datatypes" => self.declare_datatypes(tokens)?,
+            "model-add" | "model-del" => self.skip_converter(command, tokens)?,
             "assert" => self.assert(tokens)?,
             "assert-soft" => self.assert_soft(tokens)?,
             "minimize" | "maximize" => self.aim(command == "maximize", tokens)?,
@@ -56,15 +80,13 @@ impl Script {
 
     fn set_logic(&mut self, tokens: &mut Tokens<'_>) -> Result<(), Error> {
         let logic = tokens.symbol()?;
-        if logic != "ALL" && !LOGICS.contains(&logic) {
-            let refusal = unsupported(format!("the logic {}", quoted(logic)));
-            return Err(Error::new(refusal.kind(), format!("{}; these are: {}", refusal.message(), LOGICS.join(", "))));
-        }
+        let only_reals =
+            logics::has_only_reals(logic).ok_or_else(|| unsupported(format!("the logic {}", quoted(logic))))?;
         tokens.close()?;
         if std::mem::replace(&mut self.settings.has_logic, true) {
             return Err(syntax("the logic is already set"));
         }
-        self.symbols.only_reals = matches!(logic, "QF_LRA" | "QF_RDL");
+        self.symbols.only_reals = only_reals;
         Ok(())
     }
 
@@ -72,14 +94,14 @@ impl Script {
         match option {
             ":print-success" => Some(&mut self.settings.print_success),
             ":produce-unsat-cores" => Some(&mut self.settings.unsat_cores),
-            ":produce-assertions" | ":interactive-mode" => Some(&mut self.settings.assertions),
-            ":global-declarations" | ":global-decls" => Some(&mut self.settings.global_declarations),
+            ":produce-assertions" => Some(&mut self.settings.assertions),
+            ":global-declarations" => Some(&mut self.settings.global_declarations),
             _ => None,
         }
     }
 
     fn set_option(&mut self, tokens: &mut Tokens<'_>) -> Response {
-        let (option, from) = (tokens.keyword()?, tokens.end);
+        let (option, from) = (standard_option(tokens.keyword()?), tokens.end);
         tokens.skip_value();
         let value = tokens.since(from);
         tokens.close()?;
@@ -92,18 +114,25 @@ impl Script {
             *flag = value.parse().map_err(|_| wrong("true or false"))?;
             return Ok(None);
         }
+        if let Some(&(option, first)) = INERT_OPTIONS.iter().find(|entry| entry.0 == option) {
+            if first == "true" && value.parse::<bool>().is_err() {
+                return Err(wrong("true or false"));
+            }
+            self.settings.inert.insert(option, value);
+            return Ok(None);
+        }
         match (option, value.as_str()) {
-            (":regular-output-channel", "\"stdout\"") => self.settings.channel = Channel::Output,
-            (":regular-output-channel", "\"stderr\"") => self.settings.channel = Channel::Diagnostic,
-            (":regular-output-channel", "\"/dev/null\"") => self.settings.channel = Channel::Nowhere,
+            (":regular-output-channel", _) => match CHANNELS.iter().find(|entry| entry.0 == value) {
+                Some(entry) => self.settings.channel = entry.1,
+                None => return Ok(Some("unsupported".into())),
+            },
             (":opt.priority", "lex" | "box") => self.settings.boxed = value == "box",
             (":random-seed", _) => {
                 self.options.seed = count()?;
                 self.context = Context::new(self.options.seed);
             }
             (":timeout", _) => self.options.time_limit = Some(count()?).filter(|&ms| ms > 0).map(Duration::from_millis),
-            (":diagnostic-output-channel" | ":verbosity", _) | (":produce-proofs", "false") => {}
-            (_, "true" | "false") if ALWAYS_PRODUCED.contains(&option) => {}
+            (":produce-proofs", "false") => {}
             _ => return Ok(Some("unsupported".into())),
         }
         Ok(None)
@@ -116,7 +145,11 @@ impl Script {
         }
         let sort = self.symbols.read_sort(tokens)?;
         tokens.close()?;
-        let term = if sort == Sort::Bool { self.graph.boolean() } else { self.graph.number(sort == Sort::Int) };
+        let term = match sort {
+            Sort::Bool => self.graph.boolean(),
+            Sort::Int | Sort::Real => self.graph.number(sort == Sort::Int),
+            Sort::Enumeration { size, .. } => enumerations::variable(&mut self.graph, size),
+        };
         self.symbols.add(name, Meaning::Variable(sort, term))
     }
 
@@ -146,10 +179,18 @@ impl Script {
         }
         let sort = self.symbols.read_sort(tokens)?;
         tokens.close()?;
-        if self.symbols.sort_named(name).is_some() {
-            return Err(syntax(format!("the sort {} is already defined", quoted(name))));
+        self.symbols.add_sort(name, sort)
+    }
+
+    /// After a check, Z3 prints how to turn a model of its simplified assertions into one of the original ones.
+    fn skip_converter(&mut self, command: &str, tokens: &mut Tokens<'_>) -> Result<(), Error> {
+        while !matches!(tokens.peek(), Token::Close | Token::Keyword(_) | Token::End) {
+            tokens.skip_value();
         }
-        self.symbols.sorts.push((name.into(), sort));
+        tokens.close()?;
+        if command == "model-add" && !std::mem::replace(&mut self.settings.has_warned_of_converter, true) {
+            log::warn!("`model-add` is ignored: models satisfy the assertions as they are printed");
+        }
         Ok(())
     }
 
@@ -186,7 +227,7 @@ impl Script {
     fn aim(&mut self, maximise: bool, tokens: &mut Tokens<'_>) -> Result<(), Error> {
         let from = tokens.end;
         let (sort, term): (Sort, Term) = self.reader(tokens).term()?;
-        if sort == Sort::Bool {
+        if !sort.fits(Sort::Real) {
             return Err(syntax("an objective must be of sort Int or Real"));
         }
         let mut name = tokens.since(from);

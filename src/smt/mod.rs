@@ -8,6 +8,9 @@
 
 mod check;
 mod commands;
+mod counts;
+mod enumerations;
+mod logics;
 mod operators;
 mod print;
 mod queries;
@@ -24,7 +27,9 @@ pub(crate) use summary::Summary;
 
 use crate::model::{Error, Options, limits};
 use commands::Response;
+use operators::Operator;
 use script::Script;
+use symbols::Meaning;
 use tokens::{Splitter, Token, Tokens, syntax};
 
 /// Runs a script that may arrive in pieces.
@@ -157,13 +162,14 @@ impl Interpreter {
         let (symbols, sorts) = (self.script.symbols.entries.len(), self.script.symbols.sorts.len());
         let name = tokens.open().and_then(|()| tokens.symbol());
         let command = *name.as_ref().unwrap_or(&"");
+        let mut operands = Tokens { ..tokens };
         let confirms_reset = command == "reset" && self.script.settings.print_success;
         let mut response = name.and_then(|name| match name {
             "exit" => tokens.close().map(|()| self.has_exited = true).map(|()| None),
             "reset" => tokens.close().map(|()| self.script = Script::new(self.options.clone())).map(|()| None),
             _ => self.script.run(name, &mut tokens),
         });
-        let is_question = command.starts_with("get-") || command == "echo";
+        let is_question = command.starts_with("get-") || matches!(command, "echo" | "eval");
         match &mut response {
             Ok(response @ None) if self.script.settings.print_success || confirms_reset => {
                 *response = Some("success".into());
@@ -172,6 +178,11 @@ impl Interpreter {
             Err(error) => {
                 *error = error.clone().at_line(self.line + lines(&text.as_bytes()[..tokens.start]));
                 self.script.symbols.truncate(symbols, sorts);
+                for name in
+                    claimed_names(command, &mut operands).into_iter().filter(|name| Operator::named(name).is_some())
+                {
+                    _ = self.script.symbols.add(name, Meaning::Refused);
+                }
                 // A refused declaration shows when its name is used. Anything else may have been meant to constrain.
                 let harmless = ["set-", "declare-", "define-", "check-sat", "push", "pop"];
                 self.script.is_incomplete |= !is_question && !harmless.iter().any(|start| command.starts_with(start));
@@ -187,6 +198,23 @@ impl Interpreter {
             },
         }
     }
+}
+
+/// The functions that a command sets out to declare or define.
+fn claimed_names<'a>(command: &str, operands: &mut Tokens<'a>) -> Vec<&'a str> {
+    let mut names = Vec::new();
+    match command {
+        "declare-fun" | "define-fun" | "define-fun-rec" => names.extend(operands.symbol()),
+        "define-funs-rec" if operands.eat(Token::Open) => {
+            while operands.peek() == Token::Open {
+                let mut signature = Tokens { ..*operands };
+                names.extend(signature.open().and_then(|()| signature.symbol()));
+                operands.skip_value();
+            }
+        }
+        _ => {}
+    }
+    names
 }
 
 fn lines(bytes: &[u8]) -> usize {

@@ -2,6 +2,7 @@
 
 use super::check::Objective;
 use super::operators::Sort;
+use super::symbols::Symbols;
 pub(super) use crate::formats::smt::symbol;
 use crate::formats::smt::{number, signed};
 use crate::model::Rational;
@@ -11,11 +12,12 @@ pub(super) fn text(content: &str) -> String {
     format!("\"{}\"", content.replace('"', "\"\""))
 }
 
-pub(super) fn value(graph: &Graph, valuation: &mut Valuation, sort: Sort, term: Term) -> String {
+pub(super) fn value(graph: &Graph, symbols: &Symbols, valuation: &mut Valuation, sort: Sort, term: Term) -> String {
     match sort {
         Sort::Bool => valuation.holds(graph, term).to_string(),
         Sort::Int => signed(&valuation.number(graph, term), Rational::to_string),
         Sort::Real => number(&valuation.number(graph, term)),
+        Sort::Enumeration { first, .. } => symbol(symbols.constructor(first, &valuation.number(graph, term))),
     }
 }
 

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::check::Answer;
-use super::commands::{ALWAYS_PRODUCED, Response};
+use super::commands::{CHANNELS, INERT_OPTIONS, Response, standard_option};
 use super::operators::Sort;
 use super::print;
 use super::script::Script;
@@ -29,6 +29,7 @@ impl Script {
         let text = match command {
             "check-sat" | "check-sat-assuming" => return self.check_sat(command == "check-sat-assuming", tokens),
             "get-value" => self.values(tokens)?,
+            "eval" => self.evaluate(tokens)?,
             "get-model" => self.model()?,
             "get-assignment" => self.assignment()?,
             "get-objectives" => self.optima()?,
@@ -37,7 +38,7 @@ impl Script {
             "get-assertions" if !self.settings.assertions => return Err(syntax("set :produce-assertions first")),
             "get-assertions" => list(self.texts.iter().cloned()),
             "get-info" => self.info(tokens.keyword()?)?,
-            "get-option" => self.option(tokens.keyword()?),
+            "get-option" => self.option(standard_option(tokens.keyword()?)),
             "echo" if matches!(tokens.next(), Token::Text(_)) => tokens.word().into(),
             "echo" => return Err(tokens.expected("a string")),
             _ => return Err(unsupported(format!("the command {}", quoted(command)))),
@@ -66,17 +67,27 @@ impl Script {
         tokens.open()?;
         while pairs.is_empty() || !tokens.eat(Token::Close) {
             let (from, (sort, term)) = (tokens.end, self.reader(tokens).term()?);
-            let value = print::value(&self.graph, model(&mut self.answer)?, sort, term);
+            let value = print::value(&self.graph, &self.symbols, model(&mut self.answer)?, sort, term);
             pairs.push(format!("({} {value})", tokens.since(from)));
         }
         Ok(list(pairs))
     }
 
+    /// Every model is complete, so Z3's `:completion` and its other attributes change nothing.
+    fn evaluate(&mut self, tokens: &mut Tokens<'_>) -> Result<String, Error> {
+        let (sort, term) = self.reader(tokens).term()?;
+        while tokens.peek() != Token::Close {
+            tokens.keyword()?;
+            tokens.skip_value();
+        }
+        Ok(print::value(&self.graph, &self.symbols, model(&mut self.answer)?, sort, term))
+    }
+
     fn model(&mut self) -> Result<String, Error> {
         let valuation = model(&mut self.answer)?;
         let lines = self.symbols.variables().map(|(name, sort, term)| {
-            let (name, value) = (print::symbol(name), print::value(&self.graph, valuation, sort, term));
-            format!("  (define-fun {name} () {sort:?} {value})\n")
+            let (name, value) = (print::symbol(name), print::value(&self.graph, &self.symbols, valuation, sort, term));
+            format!("  (define-fun {name} () {} {value})\n", self.symbols.sort_name(sort))
         });
         Ok(format!("(\n{})", lines.collect::<String>()))
     }
@@ -134,11 +145,17 @@ impl Script {
     }
 
     fn option(&mut self, option: &str) -> String {
+        if let Some(&(option, first)) = INERT_OPTIONS.iter().find(|entry| entry.0 == option) {
+            return self.settings.inert.get(option).map_or(first, String::as_str).into();
+        }
         match option {
             ":random-seed" => self.options.seed.to_string(),
+            ":timeout" => self.options.time_limit.map_or(0, |limit| limit.as_millis()).to_string(),
             ":produce-proofs" => "false".into(),
             ":opt.priority" => if self.settings.boxed { "box" } else { "lex" }.into(),
-            _ if ALWAYS_PRODUCED.contains(&option) => "true".into(),
+            ":regular-output-channel" => {
+                CHANNELS.iter().filter(|entry| entry.1 == self.settings.channel).map(|entry| entry.0).collect()
+            }
             _ => self.flag(option).map_or("unsupported".into(), |flag| flag.to_string()),
         }
     }

@@ -1,5 +1,7 @@
 //! The state of a script: its assertion stack and its settings.
 
+use hashbrown::HashMap;
+
 use super::check::Answer;
 use super::operators::Sort;
 use super::symbols::Symbols;
@@ -26,6 +28,9 @@ pub(super) struct Settings {
     pub boxed: bool,
     pub channel: Channel,
     pub has_logic: bool,
+    /// The options that change nothing and have been set, with their values.
+    pub inert: HashMap<&'static str, String>,
+    pub has_warned_of_converter: bool,
 }
 
 pub(super) enum Aim {
@@ -38,6 +43,9 @@ pub(super) enum Aim {
 /// The sizes of all lists before a number of levels that were pushed together.
 struct Level {
     count: u64,
+    /// The levels up to and with these.
+    depth: u128,
+    terms: usize,
     symbols: usize,
     sorts: usize,
     tracked: usize,
@@ -91,7 +99,7 @@ impl Script {
     }
 
     pub fn depth(&self) -> u128 {
-        self.levels.iter().map(|level| u128::from(level.count)).sum()
+        self.levels.last().map_or(0, |level| level.depth)
     }
 
     pub fn push(&mut self, count: u64) {
@@ -99,6 +107,8 @@ impl Script {
             self.starts.push(self.assertions.len());
             self.levels.push(Level {
                 count,
+                depth: self.depth() + u128::from(count),
+                terms: self.graph.len(),
                 symbols: self.symbols.entries.len(),
                 sorts: self.symbols.sorts.len(),
                 tracked: self.tracked.len(),
@@ -119,8 +129,12 @@ impl Script {
             if !self.settings.global_declarations {
                 self.symbols.truncate(level.symbols, level.sorts);
             }
+            // A global name may stand for any term of its level.
+            if self.symbols.entries.len() <= level.symbols {
+                self.graph.truncate(level.terms);
+            }
             self.assertions.truncate(start);
-            self.context.retract(start);
+            self.context.retract(start, self.graph.len());
             self.tracked.truncate(level.tracked);
             self.texts.truncate(level.texts);
             self.aims.truncate(level.aims);

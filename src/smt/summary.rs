@@ -10,8 +10,8 @@ pub(crate) struct Summary {
     pub status: Status,
     /// For each objective: its optimum or, if that is unproved, its value; and whether the model has that value.
     pub objectives: Vec<Option<(Rational, bool)>>,
-    /// By name, a number or else a truth value.
-    pub values: Option<Vec<(String, Result<Rational, bool>)>>,
+    /// By name, a number or a constructor as text, or else a truth value.
+    pub values: Option<Vec<(String, Result<String, bool>)>>,
     pub stats: Stats,
 }
 
@@ -36,9 +36,13 @@ impl Interpreter {
                 };
                 summary.objectives.push(cost.map(|(cost, met)| (if objective.maximise { -&cost } else { cost }, met)));
             }
-            let values = self.script.symbols.variables().map(|(name, sort, term)| match sort {
+            let symbols = &self.script.symbols;
+            let values = symbols.variables().map(|(name, sort, term)| match sort {
                 Sort::Bool => (name.into(), Err(valuation.holds(graph, term))),
-                _ => (name.into(), Ok(valuation.number(graph, term))),
+                Sort::Int | Sort::Real => (name.into(), Ok(valuation.number(graph, term).to_string())),
+                Sort::Enumeration { first, .. } => {
+                    (name.into(), Ok(symbols.constructor(first, &valuation.number(graph, term)).into()))
+                }
             });
             summary.values = Some(values.collect());
         }

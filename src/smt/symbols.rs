@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::operators::{Operator, Sort};
 use super::tokens::{Token, Tokens, syntax, unsupported};
-use crate::model::{Error, quoted};
+use crate::model::{Error, Rational, quoted};
 use crate::search::exact::Term;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,7 +38,10 @@ pub(super) enum Meaning {
     Defined(Sort, Term),
     /// A term that `:named` has named.
     Label(Sort, Term),
+    Constructor(Sort, Term),
     Function(Arc<Function>),
+    /// The script has claimed the name of a built-in function for one that was refused.
+    Refused,
 }
 
 #[derive(Debug, Default)]
@@ -66,6 +69,14 @@ impl Symbols {
         Ok(())
     }
 
+    pub fn add_sort(&mut self, name: &str, sort: Sort) -> Result<(), Error> {
+        if self.sort_named(name).is_some() {
+            return Err(syntax(format!("the sort {} is already defined", quoted(name))));
+        }
+        self.sorts.push((name.into(), sort));
+        Ok(())
+    }
+
     pub fn truncate(&mut self, entries: usize, sorts: usize) {
         self.entries.drain(entries.min(self.entries.len())..).for_each(|entry| _ = self.places.remove(&entry.0));
         self.sorts.truncate(sorts);
@@ -85,6 +96,27 @@ impl Symbols {
             "Real" => Some(Sort::Real),
             _ => self.sorts.iter().find(|alias| alias.0 == name).map(|alias| alias.1),
         }
+    }
+
+    pub fn sort_name(&self, sort: Sort) -> String {
+        let declared = self.sorts.iter().find(|entry| entry.1 == sort && matches!(sort, Sort::Enumeration { .. }));
+        declared.map_or_else(|| format!("{sort:?}"), |entry| super::print::symbol(&entry.0))
+    }
+
+    pub fn sort_names(&self, sorts: &[Sort]) -> String {
+        format!("[{}]", sorts.iter().map(|&sort| self.sort_name(sort)).collect::<Vec<_>>().join(", "))
+    }
+
+    /// The name of a value of an enumeration.
+    pub fn constructor(&self, first: u32, number: &Rational) -> &str {
+        &self.entries[first as usize + number.to_i64().unwrap_or(0) as usize].0
+    }
+
+    pub fn require_sort(&self, sort: Sort, wanted: Sort) -> Result<(), Error> {
+        if sort.fits(wanted) {
+            return Ok(());
+        }
+        Err(syntax(format!("expected a term of sort {}, not {}", self.sort_name(wanted), self.sort_name(sort))))
     }
 
     pub fn read_sort(&self, tokens: &mut Tokens<'_>) -> Result<Sort, Error> {

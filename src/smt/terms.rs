@@ -10,11 +10,19 @@ use super::tokens::{Token, Tokens, syntax, unsupported};
 use crate::model::{Error, Rational, Stop, limits, quoted, unknown_name};
 use crate::search::exact::{Graph, Term};
 
+/// What is applied.
+enum Head<'a> {
+    BuiltIn(Operator),
+    /// With the number of its indices, which lie on the stack before the operands.
+    Indexed(Operator, usize),
+    Own(&'a str, Arc<Function>),
+}
+
 /// A bracket that is open. Each number is the height of a stack when it opened.
 enum Frame<'a> {
-    Apply(Operator, usize),
-    Call(&'a str, Arc<Function>, usize),
-    Divisible(Value),
+    Apply(Head<'a>, usize),
+    /// `((as function sort) ...)` is this, and then the application.
+    Qualified(Sort),
     /// The last name of a `let` so far is being defined.
     Binding(usize),
     Body(usize),
@@ -80,7 +88,7 @@ impl<'a, 'b> Reader<'a, 'b> {
 
     pub fn term_of(&mut self, wanted: Sort) -> Result<Term, Error> {
         let (sort, term) = self.term()?;
-        require_sort(sort, wanted).map(|()| term)
+        self.symbols.require_sort(sort, wanted).map(|()| term)
     }
 
     /// The body of a function.
@@ -90,7 +98,7 @@ impl<'a, 'b> Reader<'a, 'b> {
         }
         self.parameters = parameters.len();
         let body = self.value()?;
-        require_sort(body.sort, sort)?;
+        self.symbols.require_sort(body.sort, sort)?;
         let parameters = parameters.iter().map(|parameter| parameter.1).collect();
         Ok(Function { parameters, steps: self.steps, result: Value { sort, ..body } })
     }
@@ -101,13 +109,12 @@ impl<'a, 'b> Reader<'a, 'b> {
             let mut value = match self.tokens.next() {
                 Token::Symbol(name) => self.constant(name)?,
                 Token::Number(digits) => self.number(digits)?,
-                Token::Open => {
-                    frames.push(self.open()?);
-                    continue;
-                }
+                Token::Open => match self.open(&mut frames)? {
+                    Some(value) => value,
+                    None => continue,
+                },
                 Token::Close => match frames.pop() {
-                    Some(Frame::Apply(operator, first)) => self.apply(operator, first)?,
-                    Some(Frame::Call(name, function, first)) => self.call(name, &function, first)?,
+                    Some(Frame::Apply(head, first)) => self.close(head, first)?,
                     _ => return Err(self.tokens.expected("a term")),
                 },
                 _ => return Err(self.tokens.expected("a term")),
@@ -116,7 +123,7 @@ impl<'a, 'b> Reader<'a, 'b> {
             loop {
                 match frames.last() {
                     None => return Ok(value),
-                    Some(Frame::Apply(..) | Frame::Call(..)) => {
+                    Some(Frame::Apply(..)) => {
                         self.values.push(value);
                         continue 'term;
                     }
@@ -125,8 +132,12 @@ impl<'a, 'b> Reader<'a, 'b> {
                         frames.push(self.bind(value, first)?);
                         continue 'term;
                     }
+                    Some(&Frame::Qualified(sort)) => {
+                        value = self.qualified(value, sort)?;
+                        frames.pop();
+                        continue;
+                    }
                     Some(&Frame::Body(first)) => self.unbind(first),
-                    Some(&Frame::Divisible(divisor)) => value = self.divisible(value, divisor)?,
                     Some(Frame::Annotated) => self.attributes(value)?,
                 }
                 self.tokens.close()?;
@@ -135,40 +146,116 @@ impl<'a, 'b> Reader<'a, 'b> {
         }
     }
 
-    /// Reads what follows an opening bracket.
-    fn open(&mut self) -> Result<Frame<'a>, Error> {
-        let name = match self.tokens.next() {
-            Token::Symbol(name) => name,
-            Token::Open if self.tokens.eat(Token::Symbol("_")) => {
-                let name = self.tokens.symbol()?;
-                let ("divisible", Token::Number(digits)) = (name, self.tokens.next()) else {
-                    return Err(unsupported(format!("the indexed function {}", quoted(name))));
-                };
-                let divisor = self.number(digits)?;
-                return self.tokens.close().map(|()| Frame::Divisible(Value { sort: Sort::Int, ..divisor }));
-            }
-            _ => return Err(self.tokens.expected("a function")),
-        };
-        let user_function = || match self.symbols.get(name) {
-            Some(Meaning::Function(function)) => Some(Frame::Call(name, function.clone(), self.values.len())),
-            _ => None,
-        };
-        match (self.tokens.word(), Operator::named(name)) {
-            // A script over reals alone may define the functions of the integers for itself.
-            (_, Some(operator @ (Operator::Abs | Operator::Div | Operator::Mod))) => {
-                Ok(user_function().unwrap_or(Frame::Apply(operator, self.values.len())))
-            }
-            (_, Some(operator)) => Ok(Frame::Apply(operator, self.values.len())),
-            ("let", _) => {
+    /// Reads what follows an opening bracket: a whole identifier, whose value it gives, or the start of a frame.
+    fn open(&mut self, frames: &mut Vec<Frame<'a>>) -> Result<Option<Value>, Error> {
+        let first = self.values.len();
+        let frame = match (self.tokens.next(), self.tokens.word()) {
+            (_, "let") => {
                 self.tokens.open()?;
                 self.tokens.open()?;
                 self.bound.push((self.tokens.symbol()?, None));
-                Ok(Frame::Binding(self.bound.len() - 1))
+                Frame::Binding(self.bound.len() - 1)
             }
-            ("!", _) => Ok(Frame::Annotated),
-            ("forall" | "exists", _) => Err(unsupported(format!("the quantifier `{name}`"))),
-            _ => user_function().ok_or_else(|| unsupported(format!("the function {}", quoted(name)))),
+            (_, "!") => Frame::Annotated,
+            (_, name @ ("forall" | "exists")) => return Err(unsupported(format!("the quantifier `{name}`"))),
+            (_, "_") => return self.indexed().and_then(|head| self.close(head, first)).map(Some),
+            (_, "as") => {
+                let (name, sort) = self.qualifier()?;
+                return self.constant(name).and_then(|value| self.qualified(value, sort)).map(Some);
+            }
+            (Token::Symbol(name), _) => Frame::Apply(self.head(name)?, first),
+            (Token::Open, _) if self.tokens.eat(Token::Symbol("_")) => Frame::Apply(self.indexed()?, first),
+            (Token::Open, _) if self.tokens.eat(Token::Symbol("as")) => {
+                let (name, sort) = self.qualifier()?;
+                frames.push(Frame::Qualified(sort));
+                Frame::Apply(self.head(name)?, first)
+            }
+            _ => return Err(self.tokens.expected("a function")),
+        };
+        frames.push(frame);
+        Ok(None)
+    }
+
+    fn head(&mut self, name: &'a str) -> Result<Head<'a>, Error> {
+        match (self.symbols.get(name), Operator::named(name)) {
+            (Some(Meaning::Function(function)), _) => Ok(Head::Own(name, function.clone())),
+            (Some(Meaning::Refused), _) => Err(refused(name)),
+            (_, Some(operator)) => Ok(Head::BuiltIn(operator)),
+            _ => {
+                let tested = name.strip_prefix("is-").and_then(|constructor| self.tester(constructor));
+                tested.ok_or_else(|| unsupported(format!("the function {}", quoted(name))))
+            }
         }
+    }
+
+    fn tester(&mut self, constructor: &str) -> Option<Head<'a>> {
+        let &Meaning::Constructor(sort, term) = self.symbols.get(constructor)? else { return None };
+        self.values.push(closed(sort, term));
+        Some(Head::Indexed(Operator::Is, 1))
+    }
+
+    /// Reads the rest of `(_ name indices)`.
+    fn indexed(&mut self) -> Result<Head<'a>, Error> {
+        let (name, first) = (self.tokens.symbol()?, self.values.len());
+        let operator =
+            Operator::indexed(name).ok_or_else(|| unsupported(format!("the indexed function {}", quoted(name))))?;
+        if operator == Operator::Is {
+            let constructor = self.tokens.symbol()?;
+            let head = self.tester(constructor).ok_or_else(|| self.tokens.expected("a constructor"))?;
+            return self.tokens.close().map(|()| head);
+        }
+        while !self.tokens.eat(Token::Close) {
+            let index = match self.tokens.next() {
+                Token::Number(digits) => self.number(digits)?,
+                Token::Symbol(word) if word.starts_with('-') => {
+                    let magnitude = self.number(&word[1..])?;
+                    self.apply_to(Operator::Minus, [magnitude])?
+                }
+                _ => return Err(self.tokens.expected("a numeral")),
+            };
+            if operator == Operator::Divisible && self.tokens.word().contains('.') {
+                return Err(self.tokens.expected("a numeral"));
+            }
+            self.values.push(index);
+        }
+        Ok(Head::Indexed(operator, self.values.len() - first))
+    }
+
+    /// Reads the rest of `(as name sort)`.
+    fn qualifier(&mut self) -> Result<(&'a str, Sort), Error> {
+        let (name, sort) = (self.tokens.symbol()?, self.symbols.read_sort(self.tokens)?);
+        self.tokens.close().map(|()| (name, sort))
+    }
+
+    fn qualified(&self, value: Value, sort: Sort) -> Result<Value, Error> {
+        self.symbols.require_sort(value.sort, sort).map(|()| Value { sort, ..value })
+    }
+
+    /// Applies `head` to the values from `first` on.
+    fn close(&mut self, head: Head<'a>, first: usize) -> Result<Value, Error> {
+        match head {
+            Head::BuiltIn(operator) => self.apply(operator, first),
+            Head::Indexed(operator, indices) => match self.values.len() - first - indices {
+                operands if operator.takes(indices, operands) => self.apply(operator, first),
+                operands => Err(syntax(format!(
+                    "`{}` with {indices} index(es) does not take {operands} argument(s)",
+                    operator.name()
+                ))),
+            },
+            Head::Own(name, function) => match self.overload(name, &function, &self.values[first..]) {
+                Some(operator) => self.apply(operator, first),
+                None => self.call(name, &function, first),
+            },
+        }
+    }
+
+    /// A function of the script hides a built-in one of its name, except where only that has the arguments' sorts.
+    fn overload(&self, name: &str, own: &Function, arguments: &[Value]) -> Option<Operator> {
+        let operator = Operator::named(name)?;
+        let sorts: Vec<Sort> = arguments.iter().map(|argument| argument.sort).collect();
+        let is_closer = !fit(arguments, &own.parameters)
+            || sorts != own.parameters && operator.is_for_integers() && !sorts.contains(&Sort::Real);
+        (is_closer && operator.sort(&sorts, self.symbols).is_ok()).then_some(operator)
     }
 
     /// Ends one binding of a `let`. They all come into force together, after the last.
@@ -214,12 +301,13 @@ impl<'a, 'b> Reader<'a, 'b> {
             return Ok(value);
         }
         match (self.symbols.get(name), name.strip_prefix('-')) {
-            (Some(&(Meaning::Variable(sort, term) | Meaning::Defined(sort, term) | Meaning::Label(sort, term))), _) => {
-                Ok(closed(sort, term))
-            }
+            (Some(&(Meaning::Variable(sort, term) | Meaning::Defined(sort, term))), _)
+            | (Some(&(Meaning::Label(sort, term) | Meaning::Constructor(sort, term))), _) => Ok(closed(sort, term)),
+            (Some(Meaning::Refused), _) => Err(refused(name)),
             (Some(Meaning::Function(_)), _) => Err(syntax(format!("the function {} needs arguments", quoted(name)))),
-            _ if name == "true" => Ok(closed(Sort::Bool, Term::TRUE)),
-            _ if name == "false" => Ok(closed(Sort::Bool, Term::FALSE)),
+            // Z3 prints an empty conjunction or disjunction as its bare name.
+            _ if matches!(name, "true" | "and") => Ok(closed(Sort::Bool, Term::TRUE)),
+            _ if matches!(name, "false" | "or") => Ok(closed(Sort::Bool, Term::FALSE)),
             // Not in the standard, but Z3 reads `-1` as a number, and scripts rely on it.
             (None, Some(digits)) if digits.starts_with(|letter: char| letter.is_ascii_digit()) => {
                 let magnitude = self.number(digits)?;
@@ -243,12 +331,6 @@ impl<'a, 'b> Reader<'a, 'b> {
         Ok(closed(if is_real { Sort::Real } else { Sort::Int }, self.graph.constant(value)))
     }
 
-    fn divisible(&mut self, value: Value, divisor: Value) -> Result<Value, Error> {
-        self.labels.clear();
-        let (remainder, zero) = (self.apply_to(Operator::Mod, [value, divisor])?, self.number("0")?);
-        self.apply_to(Operator::Equal, [remainder, zero])
-    }
-
     fn apply_to(&mut self, operator: Operator, arguments: impl IntoIterator<Item = Value>) -> Result<Value, Error> {
         let first = self.values.len();
         self.values.extend(arguments);
@@ -267,17 +349,14 @@ impl<'a, 'b> Reader<'a, 'b> {
             self.sorts.push(argument.sort);
             self.terms.extend(if let Content::Closed(term) = argument.content { Some(term) } else { None });
         }
-        let sort = operator.sort(&self.sorts)?;
+        let sort = operator.sort(&self.sorts, self.symbols)?;
         if self.graph.len() > limits::TERMS || self.steps.len() > limits::FUNCTION_STEPS {
             let limit = if self.graph.len() > limits::TERMS { limits::TERMS } else { limits::FUNCTION_STEPS };
             return Err(limits::exceeded("the number of terms", limit));
         }
         if self.terms.len() == self.sorts.len() {
             self.values.truncate(first);
-            return Ok(closed(
-                sort,
-                operator.build(self.graph, &self.terms, self.sorts.last() == Some(&Sort::Bool), self.stop)?,
-            ));
+            return Ok(closed(sort, operator.build(self.graph, &self.terms, &self.sorts, self.stop)?));
         }
         let place = *self.known_steps.entry((operator, self.values.split_off(first))).or_insert_with_key(|step| {
             self.steps.push(step.clone());
@@ -288,8 +367,9 @@ impl<'a, 'b> Reader<'a, 'b> {
 
     fn call(&mut self, name: &str, function: &Function, first: usize) -> Result<Value, Error> {
         let (mut known, wanted) = (self.values.split_off(first), &function.parameters);
-        if known.len() != wanted.len() || known.iter().zip(wanted).any(|(given, &sort)| !given.sort.fits(sort)) {
-            return Err(syntax(format!("the function {} takes arguments of the sorts {wanted:?}", quoted(name))));
+        if !fit(&known, wanted) {
+            let sorts = self.symbols.sort_names(wanted);
+            return Err(syntax(format!("the function {} takes arguments of the sorts {sorts}", quoted(name))));
         }
         let resolve = |known: &[Value], value: &Value| match value.content {
             Content::Open(place) => Value { sort: value.sort, content: known[place].content },
@@ -303,6 +383,10 @@ impl<'a, 'b> Reader<'a, 'b> {
     }
 }
 
-fn require_sort(sort: Sort, wanted: Sort) -> Result<(), Error> {
-    if sort.fits(wanted) { Ok(()) } else { Err(syntax(format!("expected a term of sort {wanted:?}, not {sort:?}"))) }
+fn fit(arguments: &[Value], wanted: &[Sort]) -> bool {
+    arguments.len() == wanted.len() && arguments.iter().zip(wanted).all(|(given, &sort)| given.sort.fits(sort))
+}
+
+fn refused(name: &str) -> Error {
+    syntax(format!("the script's own {} was refused", quoted(name)))
 }

@@ -34,6 +34,11 @@ fn ends_word(byte: u8) -> bool {
     byte <= b' ' || matches!(byte, b'(' | b')' | b'|' | b'"' | b';')
 }
 
+/// The standard allows no backslash in a symbol. Z3 writes one before a bar or a backslash, and the name keeps it.
+fn is_escaped(before: &[u8]) -> bool {
+    before.iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1
+}
+
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a str) -> Tokens<'a> {
         Tokens { text, start: 0, end: 0 }
@@ -57,6 +62,9 @@ impl<'a> Tokens<'a> {
             b')' => Token::Close,
             b'|' | b'"' => {
                 let mut close = self.find(self.end, |byte| byte == first);
+                while first == b'|' && close < bytes.len() && is_escaped(&bytes[..close]) {
+                    close = self.find(close + 1, |byte| byte == first);
+                }
                 while first == b'"' && bytes.get(close + 1) == Some(&b'"') {
                     close = self.find(close + 2, |byte| byte == first);
                 }
@@ -153,6 +161,8 @@ pub(super) struct Splitter {
     depth: usize,
     /// The byte that ends the comment, string or quoted symbol that the text is in.
     awaited: Option<u8>,
+    /// Whether a backslash in a quoted symbol escapes the next byte.
+    is_escaped: bool,
 }
 
 impl Splitter {
@@ -160,6 +170,7 @@ impl Splitter {
     pub fn scan(&mut self, bytes: &[u8]) -> Option<usize> {
         for (place, &byte) in bytes.iter().enumerate() {
             match (self.awaited, byte) {
+                (Some(b'|'), _) if self.is_escaped || byte == b'\\' => self.is_escaped = !self.is_escaped,
                 (Some(b'\n'), b'\r') => self.awaited = None,
                 (Some(awaited), _) => self.awaited = (byte != awaited).then_some(awaited),
                 (None, b'(') => self.depth += 1,

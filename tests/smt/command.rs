@@ -36,6 +36,13 @@ fn json_describes_the_last_check() {
 }
 
 #[test]
+fn json_shows_a_constructor_as_text_and_eval_is_a_question() {
+    let script = r#"(declare-datatype Size ((small) (|12" wide|))) (declare-const size Size)
+        (assert (distinct size small)) (eval size) (check-sat) (eval size)"#;
+    assert_eq!(Folder::new().with("a.smt2", script).json("a.smt2")["values"], json!({"size": "12\" wide"}));
+}
+
+#[test]
 fn a_stop_before_the_check_gives_unknown() {
     let folder = Folder::new().with("stdin", "(declare-const p Bool) (assert p) (check-sat)");
     let output = folder.run("- --time-limit 0");
@@ -44,10 +51,10 @@ fn a_stop_before_the_check_gives_unknown() {
 
 #[test]
 fn an_error_shows_in_the_exit_code() {
-    let folder = Folder::new().with("a.smt2", "(check-sat)\n(set-logic QF_NRA)");
+    let folder = Folder::new().with("a.smt2", "(check-sat)\n(set-logic QF_MAGIC)");
     let output = folder.run("a.smt2");
     assert!(output.code == Some(1) && output.out.starts_with("sat\n(error \"a.smt2:2"), "{}", output.out);
-    folder.assert_refuses("a.smt2 --json", &["QF_NRA"]);
+    folder.assert_refuses("a.smt2 --json", &["QF_MAGIC"]);
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod cases;
 #[cfg(feature = "cli")]
 mod command;
 mod control;
+mod dialect;
 #[allow(dead_code)]
 #[path = "../robustness/dice.rs"]
 mod dice;

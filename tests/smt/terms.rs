@@ -51,12 +51,30 @@ fn table(dice: &mut Dice, depth: u32) -> Term {
     }
 }
 
+/// A choice between two constants, neither of which is 0.
+fn factor_of_cases(dice: &mut Dice, depth: u32) -> Term {
+    let [then, otherwise] = [(); 2].map(|()| constant([-4, -1, 2, 3][dice.below(4)]));
+    choice([formula(dice, depth), then, otherwise])
+}
+
+/// One of Z3's weighted counts of three formulas.
+fn count(dice: &mut Dice, depth: u32) -> Term {
+    let (name, orders) = [("at-most", 3), ("at-least", 6), ("pble", 3), ("pbge", 6), ("pbeq", 2)][dice.below(5)];
+    let (is_weighted, bound) = (name.starts_with("pb"), dice.between(0, 3) as i64);
+    let weights = [(); 3].map(|()| if is_weighted { dice.between(-2, 3) as i64 } else { 1 });
+    let shown: String = weights.iter().filter(|_| is_weighted).map(|weight| format!(" {weight}")).collect();
+    apply(&format!("(_ {name} {bound}{shown})"), [(); 3].map(|()| formula(dice, depth)), |holds| {
+        let sum: i64 = holds.iter().zip(weights).map(|(holds, weight)| holds * weight).sum();
+        orders >> (sum.cmp(&bound) as i64 + 1) & 1
+    })
+}
+
 pub fn number(dice: &mut Dice, depth: u32) -> Term {
     if depth == 0 {
         return if dice.one_in(4) { constant(dice.between(-4, 4) as i64) } else { variable(dice.below(3)) };
     }
     let (inner, factor) = (number(dice, depth - 1), constant([-5, -3, -2, 2, 3, 7][dice.below(6)]));
-    match dice.below(12) {
+    match dice.below(16) {
         0 => apply("div", [inner, factor], |[a, b]| a.div_euclid(b)),
         1 => apply("mod", [inner, factor], |[a, b]| a.rem_euclid(b)),
         2 => apply("abs", [inner], |[a]| a.abs()),
@@ -66,6 +84,14 @@ pub fn number(dice: &mut Dice, depth: u32) -> Term {
             format!("(to_int (/ (to_real {}) 2.5))", inner.0),
             inner.1.iter().map(|a| (2 * a).div_euclid(5)).collect(),
         ),
+        12 => apply("rem", [inner, factor_of_cases(dice, depth - 1)], |[a, b]| a.rem_euclid(b) * b.signum()),
+        13 => apply("div", [inner, factor_of_cases(dice, depth - 1)], |[a, b]| a.div_euclid(b)),
+        14 => apply("*", [factor_of_cases(dice, depth - 1), inner], |[a, b]| a * b),
+        15 => {
+            let square = apply("^", [factor_of_cases(dice, 0), constant(2)], |[a, _]| a * a);
+            let sum = apply("-", [square, factor_of_cases(dice, 0), factor], |[a, b, c]| a - b - c);
+            apply("*", [inner, sum], |[a, b]| a * b)
+        }
         6..=8 => apply("+", [apply("*", [factor, inner], |[a, b]| a * b), number(dice, depth - 1)], |[a, b]| a + b),
         _ => apply("-", [inner, number(dice, depth - 1)], |[a, b]| a - b),
     }
@@ -78,16 +104,20 @@ fn compare(dice: &mut Dice, sides: [Term; 2]) -> Term {
 }
 
 pub fn formula(dice: &mut Dice, depth: u32) -> Term {
-    let kind = if depth == 0 { 0 } else { dice.below(9) };
+    let kind = if depth == 0 { 0 } else { dice.below(11) };
     if kind < 3 {
         let sides = [if kind == 2 { table(dice, depth) } else { number(dice, depth) }, number(dice, 0)];
         return compare(dice, sides);
+    }
+    if kind == 9 {
+        return count(dice, depth - 1);
     }
     let pair = [(); 2].map(|()| formula(dice, depth - 1));
     match kind {
         3 => apply("and", pair, |[a, b]| a & b),
         4 => apply("xor", pair, |[a, b]| a ^ b),
         5 => apply("=>", pair, |[a, b]| (1 - a) | b),
+        10 => apply("iff", pair, |[a, b]| (a == b).into()),
         6 => choice([formula(dice, depth - 1), pair[0].clone(), pair[1].clone()]),
         _ => apply("or", pair, |[a, b]| a | b),
     }

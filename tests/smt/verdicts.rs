@@ -14,14 +14,27 @@ pub fn check_scopes(dice: &mut Dice) -> [usize; 2] {
         script += &text;
         (solver.feed(text), script.clone())
     };
-    say(format!("(set-option :produce-unsat-cores true) {}", declarations()));
+    let global = format!("(set-option :global-declarations {})", dice.one_in(5));
+    say(format!("(set-option :produce-unsat-cores true) {global} {}", declarations()));
     let (mut scopes, is_difference) = (vec![Vec::<(Option<String>, Term)>::new()], dice.one_in(3));
     for step in 0..25 {
         if dice.one_in(3) {
             say("(push 1)".into());
             scopes.push(Vec::new());
         }
-        let formula = if is_difference && step < 20 { differences(dice) } else { formula(dice, 2) };
+        let mut formula = if is_difference && step < 20 { differences(dice) } else { formula(dice, 2) };
+        // After a `pop`, new terms take the places of these.
+        if dice.one_in(3) {
+            let text = std::mem::replace(&mut formula.0, format!("own{step}"));
+            say(match dice.below(3) {
+                0 => format!("(define-fun own{step} () Bool {text})"),
+                1 => format!("(declare-const own{step} Bool) (assert (= own{step} {text}))"),
+                _ => format!(
+                    "(declare-const n{step} Int) (assert (= n{step} (ite {text} 7 x))) \
+                     (define-fun own{step} () Bool (> n{step} 6))"
+                ),
+            });
+        }
         let name = dice.one_in(3).then(|| format!("a{step}"));
         let text = name.as_ref().map_or(formula.0.clone(), |name| format!("(! {} :named {name})", formula.0));
         scopes.last_mut().unwrap().push((name, formula));

@@ -1,4 +1,9 @@
 //! Assertions in nested scopes, decided by one engine that keeps what it has learned.
+//!
+//! An engine only grows. Each growth is booked to the scope or the assumption that caused it, and what the present ones
+//! do not account for is waste. Starting afresh once that is most of the engine keeps a check as cheap as the first.
+
+use hashbrown::HashMap;
 
 use super::circuit::TRUE;
 use super::engine::{Engine, Outcome};
@@ -7,7 +12,7 @@ use super::minimise::Least;
 use super::valuation::Valuation;
 use crate::model::{Lit, Stats, Status, Stop};
 
-/// The engine starts afresh once the Booleans of closed scopes outnumber the others by this many.
+/// The engine starts afresh once its waste exceeds the rest by so many Booleans and clauses.
 const TOLERATED_WASTE: usize = 200;
 
 pub(crate) enum Decision {
@@ -34,8 +39,7 @@ impl Decision {
 struct Scope {
     first: usize,
     guard: Lit,
-    booleans_before: usize,
-    waste_before: usize,
+    size: usize,
 }
 
 pub(crate) struct Context {
@@ -44,7 +48,13 @@ pub(crate) struct Context {
     /// How many of the assertions the engine has.
     encoded: usize,
     scopes: Vec<Scope>,
-    waste: usize,
+    /// The size of the assertions outside all scopes, and of each assumption so far.
+    base_size: usize,
+    assumed_sizes: HashMap<Term, usize>,
+    /// The size of the engine at the last booking.
+    booked: usize,
+    /// The engine knows no term beyond so many nodes.
+    nodes: usize,
 }
 
 /// Lets a solution pass only if it makes all formulas true.
@@ -64,23 +74,47 @@ pub(super) fn blamed(assumptions: &[Term], literals: &[Lit], mut core: Vec<Lit>)
 
 impl Context {
     pub fn new(seed: u64) -> Context {
-        Context { seed, engine: Engine::new(seed, None), encoded: 0, scopes: Vec::new(), waste: 0 }
+        let (engine, (scopes, assumed_sizes)) = (Engine::new(seed, None), Default::default());
+        Context { seed, engine, encoded: 0, scopes, base_size: 0, assumed_sizes, booked: 0, nodes: 0 }
     }
 
-    /// Forgets all but the first `kept` assertions, which must be where a scope starts.
-    pub fn retract(&mut self, kept: usize) {
-        if kept >= self.encoded {
-            return;
-        }
-        let circuit = &mut self.engine.encoder.circuit;
+    /// Forgets all but the first `kept` assertions, which must be where a scope starts, and the terms past `nodes`.
+    pub fn retract(&mut self, kept: usize, nodes: usize) {
         while let Some(scope) = self.scopes.pop_if(|scope| scope.first >= kept) {
-            circuit.require(&[!scope.guard]);
-            self.waste = scope.waste_before + circuit.sat.booleans() - scope.booleans_before;
+            self.engine.encoder.circuit.require(&[!scope.guard]);
             self.encoded = scope.first;
         }
-        if self.encoded > kept || 2 * self.waste > circuit.sat.booleans() + TOLERATED_WASTE {
+        self.growth();
+        if self.encoded > kept {
             *self = Context::new(self.seed);
+        } else if self.nodes > nodes {
+            self.nodes = nodes;
+            self.engine.encoder.truncate(nodes);
+            self.assumed_sizes.retain(|assumption, _| assumption.index() < nodes);
         }
+    }
+
+    /// What the engine has gained since the last call.
+    fn growth(&mut self) -> usize {
+        let circuit = &self.engine.encoder.circuit;
+        let size = circuit.sat.booleans() + circuit.required.len();
+        size - std::mem::replace(&mut self.booked, size)
+    }
+
+    /// Books the growth to an assumption, or else to the innermost scope.
+    fn book(&mut self, assumption: Option<Term>) {
+        let growth = self.growth();
+        match (assumption, self.scopes.last_mut()) {
+            (Some(assumption), _) => *self.assumed_sizes.entry(assumption).or_default() += growth,
+            (None, Some(scope)) => scope.size += growth,
+            (None, None) => self.base_size += growth,
+        }
+    }
+
+    fn is_mostly_waste(&self, assumptions: &[Term]) -> bool {
+        let assumed = assumptions.iter().filter_map(|assumption| self.assumed_sizes.get(assumption));
+        let in_use = self.base_size + self.scopes.iter().map(|scope| &scope.size).chain(assumed).sum::<usize>();
+        self.booked > 2 * in_use + TOLERATED_WASTE
     }
 
     /// Decides the assertions, which extend those of the last call. `starts` are the places where scopes start.
@@ -92,22 +126,28 @@ impl Context {
         stop: &Stop,
         stats: &mut Stats,
     ) -> Decision {
-        if self.engine.encoder.is_spoilt {
+        if self.engine.encoder.is_spoilt || self.is_mostly_waste(assumptions) {
             *self = Context::new(self.seed);
         }
-        let encoder = &mut self.engine.encoder;
-        encoder.stop = stop.clone();
+        (self.engine.encoder.stop, self.nodes) = (stop.clone(), graph.len());
         while let Some(&assertion) = assertions.get(self.encoded) {
+            let encoder = &mut self.engine.encoder;
             if starts.binary_search(&self.encoded).is_ok() {
-                let (booleans_before, guard) = (encoder.circuit.sat.booleans(), encoder.circuit.sat.add_boolean());
-                self.scopes.push(Scope { first: self.encoded, guard, booleans_before, waste_before: self.waste });
+                self.scopes.push(Scope { first: self.encoded, guard: encoder.circuit.sat.add_boolean(), size: 0 });
             }
             encoder.require(graph, assertion, self.scopes.last().map_or(TRUE, |scope| scope.guard));
             self.encoded += 1;
+            self.book(None);
         }
+        let newest = assumptions.iter().copied().rfind(|assumption| !self.assumed_sizes.contains_key(assumption));
         let mut literals: Vec<Lit> = self.scopes.iter().map(|scope| scope.guard).collect();
-        literals.extend(assumptions.iter().map(|&assumption| encoder.literal(graph, assumption)));
+        for &assumption in assumptions {
+            literals.push(self.engine.encoder.literal(graph, assumption));
+            self.book(Some(assumption));
+        }
         let outcome = self.engine.search(&literals, None, u64::MAX, stop);
+        // Branches and cuts go when what was asked last goes.
+        self.book(newest);
         self.engine.report(stats);
         match outcome {
             Outcome::Found(found, _) => {

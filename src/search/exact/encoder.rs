@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use hashbrown::HashSet;
 
+use super::by_node::ByNode;
 use super::circuit::{Circuit, FALSE, TRUE};
 use super::graph::{Graph, Node, Term};
 use super::lookup::{Lookup, Lookups};
@@ -33,8 +34,7 @@ pub(super) struct Encoder {
     /// The user's variables that have come up.
     pub booleans: Vec<(Term, Lit)>,
     pub numbers: Vec<(Term, u32)>,
-    /// By node.
-    images: Vec<Image>,
+    images: ByNode<Image>,
     pub lookups: Lookups,
     pub needs: Vec<Need>,
     pub stop: Stop,
@@ -83,6 +83,14 @@ impl Encoder {
         Encoder { circuit, booleans, numbers, images, lookups, needs, undefined, stop, is_spoilt: false, steps: 0 }
     }
 
+    /// Forgets the terms that a graph loses when it is cut to `nodes`. Their clauses stay, and only define variables.
+    pub fn truncate(&mut self, nodes: usize) {
+        self.images.truncate(nodes);
+        self.booleans.retain(|entry| entry.0.index() < nodes);
+        self.numbers.retain(|entry| entry.0.index() < nodes);
+        self.lookups.truncate(nodes);
+    }
+
     /// Requires a formula whenever `guard` is true.
     pub fn require(&mut self, graph: &Graph, formula: Term, guard: Lit) {
         let (mut pending, mut seen) = (vec![formula], HashSet::new());
@@ -110,7 +118,6 @@ impl Encoder {
 
     /// A numeric term as a form and a constant.
     pub fn linear(&mut self, graph: &Graph, term: Term) -> (Form, Rational) {
-        self.images.resize(graph.len(), Image::default());
         let (terms, constant) = flatten(graph, term);
         let form = self.form(graph, terms);
         self.define_variables(graph);
@@ -119,7 +126,7 @@ impl Encoder {
 
     /// The literal of a formula. If it has none yet, that is noted as a need.
     pub fn formula(&mut self, formula: Term) -> Option<Lit> {
-        let lit = self.images[formula.index()].literal;
+        let lit = self.images.slot(formula).literal;
         self.needs.extend(lit.is_none().then_some(Need::Formula(formula.plain())));
         lit.map(|lit| if formula.is_negated() { !lit } else { lit })
     }
@@ -131,7 +138,6 @@ impl Encoder {
     }
 
     fn resolve(&mut self, graph: &Graph, formula: Term) -> Lit {
-        self.images.resize(graph.len(), Image::default());
         while !self.is_stopped() {
             let is_met = match self.needs.last() {
                 None => match self.formula(formula) {
@@ -149,7 +155,7 @@ impl Encoder {
     /// Gives a formula its literal, or notes what that waits for.
     fn encode(&mut self, graph: &Graph, term: Term) -> Option<()> {
         let lit = match *graph.node(term) {
-            _ if self.images[term.index()].literal.is_some() => return Some(()),
+            _ if self.images.slot(term).literal.is_some() => return Some(()),
             Node::Boolean => {
                 let lit = self.circuit.sat.add_boolean();
                 self.booleans.push((term, lit));
@@ -168,7 +174,7 @@ impl Encoder {
             Node::IsZero(term) => self.compare(graph, term, Comparison::Equal, &Rational::ZERO)?,
             _ => TRUE,
         };
-        self.images[term.index()].literal = Some(lit);
+        self.images.slot(term).literal = Some(lit);
         Some(())
     }
 
@@ -193,7 +199,7 @@ impl Encoder {
     }
 
     fn variable(&mut self, graph: &Graph, term: Term) -> u32 {
-        *self.images[term.index()].variable.get_or_insert_with(|| {
+        *self.images.slot(term).variable.get_or_insert_with(|| {
             let variable = self.circuit.atoms.simplex.add_structural(graph.is_whole(term));
             let list = if *graph.node(term) == Node::Number { &mut self.numbers } else { &mut self.undefined };
             list.push((term, variable));

@@ -74,7 +74,9 @@ struct Entry {
     node: Node,
     /// Whether it is a number that takes whole values only.
     whole: bool,
-    /// The nodes that have it as an operand, up to 255.
+    /// Whether it is a number made of constants by sums and `ite`s.
+    stepped: bool,
+    /// The nodes that have it as an operand. Once that has reached 255, it stays.
     parents: u8,
     /// About the bits of its widest number, once the sums inside it are multiplied out.
     bits: u32,
@@ -89,7 +91,7 @@ pub(crate) struct Graph {
 
 impl Default for Graph {
     fn default() -> Graph {
-        let entries = vec![Entry { node: Node::True, whole: false, parents: 0, bits: 0 }];
+        let entries = vec![Entry { node: Node::True, whole: false, stepped: false, parents: 0, bits: 0 }];
         Graph { entries, shared: HashTable::new(), hasher: DefaultHashBuilder::default() }
     }
 }
@@ -107,6 +109,11 @@ impl Graph {
         self.entries[term.index()].whole
     }
 
+    /// Whether a number is made of constants by sums and `ite`s, and so has finitely many values.
+    pub fn is_stepped(&self, term: Term) -> bool {
+        self.entries[term.index()].stepped
+    }
+
     pub(super) fn is_shared(&self, term: Term) -> bool {
         self.entries[term.index()].parents > 1
     }
@@ -122,7 +129,12 @@ impl Graph {
                 .fold(constant.bits(), |widest, (term, weight)| widest.max(self.widest_number(*term) + weight.bits())),
             _ => 0,
         };
-        self.entries.push(Entry { node, whole, parents: 0, bits: bits.try_into().unwrap_or(u32::MAX) });
+        let stepped = match &node {
+            Node::Sum(terms, _) => terms.iter().all(|term| self.is_stepped(term.0)),
+            Node::Select([_, then, otherwise]) => self.is_stepped(*then) && self.is_stepped(*otherwise),
+            _ => false,
+        };
+        self.entries.push(Entry { node, whole, stepped, parents: 0, bits: bits.try_into().unwrap_or(u32::MAX) });
         Term(2 * (self.entries.len() as u32 - 1))
     }
 
@@ -134,6 +146,22 @@ impl Graph {
         let term = self.push(node, whole);
         self.shared.insert_unique(hash, (hash, term), |known| known.0);
         term
+    }
+
+    /// Drops all but the oldest `nodes`. New terms will take the places of the dropped ones.
+    pub fn truncate(&mut self, nodes: usize) {
+        while self.entries.len() > nodes
+            && let Some(Entry { node, .. }) = self.entries.pop()
+        {
+            let place = self.entries.len();
+            if let Ok(known) = self.shared.find_entry(self.hasher.hash_one(&node), |known| known.1.index() == place) {
+                known.remove();
+            }
+            node.for_each_operand(|operand| {
+                let parents = &mut self.entries[operand.index()].parents;
+                *parents -= u8::from(*parents < u8::MAX);
+            });
+        }
     }
 
     pub fn boolean(&mut self) -> Term {

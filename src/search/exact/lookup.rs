@@ -68,6 +68,12 @@ impl Switch {
 }
 
 impl Lookups {
+    pub fn truncate(&mut self, nodes: usize) {
+        self.tables.retain(|term, _| term.index() < nodes);
+        self.switches.retain(|term, _| term.index() < nodes);
+        self.known.retain(|lookup, _| lookup.0.index() < nodes);
+    }
+
     pub fn table(&mut self, graph: &Graph, root: Term) -> Option<&Table> {
         let is_new =
             |tables: &HashMap<_, _>, term| matches!(graph.node(term), Node::Select(_)) && !tables.contains_key(&term);

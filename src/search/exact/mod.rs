@@ -1,6 +1,7 @@
 //! The search in exact arithmetic: terms become clauses and atoms, and the clause learner runs with an exact theory.
 
 mod atoms;
+mod by_node;
 mod certified;
 mod circuit;
 mod context;
@@ -17,6 +18,7 @@ mod lookup;
 mod minimise;
 mod models;
 mod relaxation;
+mod stepped;
 mod table;
 #[cfg(test)]
 mod tests;

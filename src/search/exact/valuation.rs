@@ -1,18 +1,16 @@
 //! Values of variables, and from them of any term. This judges every solution, and shares no code with the search.
 
+use super::by_node::ByNode;
 use super::graph::{Graph, Node, Term};
 use crate::model::Rational;
 
-/// By node. A formula is 0 or 1, and so is false if it is a variable that was given no value.
+/// A formula is 0 or 1, and so is false if it is a variable that was given no value.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Valuation(Vec<Option<Rational>>);
+pub(crate) struct Valuation(ByNode<Option<Rational>>);
 
 impl Valuation {
     pub(super) fn set(&mut self, variable: Term, value: Rational) {
-        if self.0.len() <= variable.index() {
-            self.0.resize(variable.index() + 1, None);
-        }
-        self.0[variable.index()] = Some(value);
+        *self.0.slot(variable) = Some(value);
     }
 
     pub fn holds(&mut self, graph: &Graph, formula: Term) -> bool {
@@ -20,26 +18,27 @@ impl Valuation {
     }
 
     pub fn number(&mut self, graph: &Graph, root: Term) -> Rational {
-        self.0.resize(graph.len(), None);
         let mut pending = vec![root];
         while let Some(&term) = pending.last() {
             let waiting = pending.len();
-            if self.0[term.index()].is_none() {
-                graph
-                    .node(term)
-                    .for_each_operand(|part| pending.extend(self.0[part.index()].is_none().then_some(part)));
+            if self.stored(term).is_none() {
+                graph.node(term).for_each_operand(|part| pending.extend(self.stored(part).is_none().then_some(part)));
                 if pending.len() > waiting {
                     continue;
                 }
-                self.0[term.index()] = Some(self.compute(graph.node(term)));
+                self.set(term, self.compute(graph.node(term)));
             }
             pending.pop();
         }
         self.known(root)
     }
 
+    fn stored(&self, term: Term) -> Option<&Rational> {
+        self.0.get(term)?.as_ref()
+    }
+
     fn known(&self, term: Term) -> Rational {
-        self.0[term.index()].clone().unwrap_or_default()
+        self.stored(term).cloned().unwrap_or_default()
     }
 
     fn compute(&self, node: &Node) -> Rational {
