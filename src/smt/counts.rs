@@ -1,7 +1,8 @@
 //! Weighted counts of formulas, as Z3's `at-most`, `at-least`, `pble`, `pbge` and `pbeq` compare them.
 //!
 //! A count with few partial sums becomes a decision diagram, with the two clauses a node of Abío et al. (2012), on
-//! which unit propagation misses nothing. Any other is left to arithmetic.
+//! which unit propagation misses nothing. Any other is left to arithmetic. So is one under an objective, since a
+//! diagram hides its row from the relaxation.
 
 use crate::model::{Error, Rational, Stop};
 use crate::search::exact::{Graph, Term};
@@ -22,15 +23,19 @@ pub(super) fn at_most(
         bound += &*weight;
     }
     parts.sort_by(|a, b| b.1.cmp(&a.1));
-    let formula = diagram(graph, &parts, &bound, stop).unwrap_or_else(|| {
-        let terms: Vec<_> = parts.into_iter().map(|(formula, weight)| (graph.indicator(formula), weight)).collect();
-        let (sum, bound) = (graph.sum(terms, Rational::ZERO), graph.constant(bound));
-        graph.at_most(sum, bound)
-    });
+    let diagram = diagram(graph, &parts, &bound, stop);
+    let terms: Vec<_> = parts.into_iter().map(|(formula, weight)| (graph.indicator(formula), weight)).collect();
+    let (sum, bound) = (graph.sum(terms, Rational::ZERO), graph.constant(bound));
+    let row = graph.at_most(sum, bound);
+    let formula = match diagram {
+        None => row,
+        Some(diagram @ (Term::TRUE | Term::FALSE)) => diagram,
+        Some(diagram) => graph.worded(diagram, row),
+    };
     stop.check().map(|()| formula)
 }
 
-/// `None` if it would be too wide. No weight is negative.
+/// `None` if it would be too large. No weight is negative.
 fn diagram(graph: &mut Graph, parts: &[(Term, Rational)], bound: &Rational, stop: &Stop) -> Option<Term> {
     let mut rest = parts.iter().fold(Rational::ZERO, |sum, part| &sum + &part.1);
     let is_open = |slack: &Rational, rest: &Rational| !slack.is_negative() && slack < rest;

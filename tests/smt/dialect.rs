@@ -127,7 +127,7 @@ fn enumerations_have_as_many_solutions_as_brute_force_finds() {
     }
 }
 
-/// Small weights give a diagram, and large ones arithmetic.
+/// Without an objective, small weights give a diagram, and large ones arithmetic.
 #[test]
 fn long_weighted_counts_have_the_optima_of_enumeration() {
     const SIZE: usize = 19;
@@ -139,12 +139,15 @@ fn long_weighted_counts_have_the_optima_of_enumeration() {
         let best = (0..1 << SIZE).filter(|&set| sum(&weights, set) <= bound).map(|set| sum(&profits, set)).max();
         let each = |text: &dyn Fn(usize) -> String| (0..SIZE).map(text).collect::<String>();
         let script = format!(
-            "{} (assert ((_ pble {bound}{}){})) (maximize (+{}) :id gain) (check-sat) (get-objectives)",
+            "{} (assert ((_ pble {bound}{}){})) (define-fun gain () Int (+{}))",
             each(&|at| format!("(declare-const p{at} Bool)")),
             each(&|at| format!(" {}", weights[at])),
             each(&|at| format!(" p{at}")),
             each(&|at| format!(" (ite p{at} {} 0)", profits[at])),
         );
-        assert_answers(&script, &format!("sat (objectives (gain {}) )", crate::numeral(best.unwrap())));
+        let best = crate::numeral(best.unwrap());
+        let checks = format!("(check-sat-assuming ((= gain {best}))) (check-sat-assuming ((> gain {best})))");
+        let script = format!("{script} {checks} (maximize gain) (check-sat) (get-objectives)");
+        assert_answers(&script, &format!("sat unsat sat (objectives (gain {best}) )"));
     }
 }

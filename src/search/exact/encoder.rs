@@ -40,6 +40,7 @@ pub(super) struct Encoder {
     pub stop: Stop,
     /// Once a stop has cut a formula short, the clauses mean nothing.
     pub is_spoilt: bool,
+    pub has_objective: bool,
     steps: u32,
     /// Terms that have a variable, which is not yet tied to their operands.
     undefined: Vec<(Term, u32)>,
@@ -80,7 +81,19 @@ pub(super) fn flatten(graph: &Graph, term: Term) -> Flat {
 impl Encoder {
     pub fn new(circuit: Circuit) -> Encoder {
         let (booleans, numbers, images, lookups, needs, undefined, stop) = Default::default();
-        Encoder { circuit, booleans, numbers, images, lookups, needs, undefined, stop, is_spoilt: false, steps: 0 }
+        Encoder {
+            circuit,
+            booleans,
+            numbers,
+            images,
+            lookups,
+            needs,
+            undefined,
+            stop,
+            is_spoilt: false,
+            has_objective: false,
+            steps: 0,
+        }
     }
 
     /// Forgets the terms that a graph loses when it is cut to `nodes`. Their clauses stay, and only define variables.
@@ -99,6 +112,11 @@ impl Encoder {
                 _ if graph.is_shared(formula) && !seen.insert(formula) => continue,
                 Node::All(parts) if !formula.is_negated() => {
                     pending.extend(parts.iter().rev());
+                    continue;
+                }
+                Node::Wordings(both) => {
+                    let wording = both[usize::from(self.has_objective)];
+                    pending.push(if formula.is_negated() { !wording } else { wording });
                     continue;
                 }
                 Node::All(parts) => conjuncts(graph, parts).into_iter().rev().map(|part| !part).collect(),
@@ -170,6 +188,7 @@ impl Encoder {
                 let [condition, then, otherwise] = parts.map(|part| self.formula(part));
                 self.circuit.choice(condition?, then?, otherwise?)
             }
+            Node::Wordings(both) => self.formula(both[usize::from(self.has_objective)])?,
             Node::AtMostZero(term) => self.compare(graph, term, Comparison::AtMost, &Rational::ZERO)?,
             Node::IsZero(term) => self.compare(graph, term, Comparison::Equal, &Rational::ZERO)?,
             _ => TRUE,

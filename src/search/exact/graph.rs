@@ -47,6 +47,8 @@ pub(super) enum Node {
     All(Box<[Term]>),
     /// If, then and else, over formulas.
     Choice([Term; 3]),
+    /// Two equivalent formulas: one that suits a plain check, and one that suits a relaxation.
+    Wordings([Term; 2]),
     AtMostZero(Term),
     IsZero(Term),
     Number,
@@ -63,6 +65,7 @@ impl Node {
             Node::True | Node::Boolean | Node::Number => {}
             Node::All(parts) => parts.iter().copied().for_each(visit),
             Node::Choice(parts) | Node::Select(parts) => parts.iter().copied().for_each(visit),
+            Node::Wordings(both) => both.iter().copied().for_each(visit),
             Node::AtMostZero(term) | Node::IsZero(term) | Node::Floor(term) => visit(*term),
             Node::Sum(terms, _) => terms.iter().for_each(|term| visit(term.0)),
         }
@@ -215,6 +218,11 @@ impl Graph {
             _ if then.is_negated() => !self.choice(condition, !then, !otherwise),
             _ => self.share(Node::Choice([condition, then, otherwise]), false),
         }
+    }
+
+    /// One formula in two wordings, of which the encoder takes the second if there is an objective.
+    pub fn worded(&mut self, for_checks: Term, for_objectives: Term) -> Term {
+        self.share(Node::Wordings([for_checks, for_objectives]), false)
     }
 
     pub fn same(&mut self, a: Term, b: Term) -> Term {

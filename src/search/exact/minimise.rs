@@ -62,7 +62,7 @@ impl Minimisation<'_> {
     pub fn run(&self, stats: &mut Stats) -> (Decision, Least) {
         let mut engine = Engine::new(self.options.seed, self.hints.is_none().then(Clauses::default));
         let (graph, encoder) = (self.graph, &mut engine.encoder);
-        encoder.stop = self.stop.clone();
+        (encoder.stop, encoder.has_objective) = (self.stop.clone(), true);
         self.assertions.iter().for_each(|&assertion| encoder.require(graph, assertion, TRUE));
         let mut literals = |terms: &[Term]| terms.iter().map(|&term| encoder.literal(graph, term)).collect::<Vec<_>>();
         let (assumed, hints) = (literals(self.assumptions), self.hints.map(literals));

@@ -49,6 +49,7 @@ impl Valuation {
             Node::Boolean | Node::Number => Rational::ZERO,
             Node::All(ref parts) => truth(parts.iter().all(|&part| holds(part))),
             Node::Choice([condition, then, otherwise]) => truth(holds(if holds(condition) { then } else { otherwise })),
+            Node::Wordings([_, for_objectives]) => truth(holds(for_objectives)),
             Node::AtMostZero(term) => truth(!self.known(term).is_positive()),
             Node::IsZero(term) => truth(self.known(term).is_zero()),
             Node::Sum(ref terms, ref constant) => {
