@@ -59,6 +59,10 @@ impl Flat {
         for clause in std::mem::take(&mut model.clauses).iter() {
             model.add_row(String::new(), None, clause.iter().copied().sum::<Expr>(), 1.0, f64::INFINITY);
         }
+        let ranges: BTreeMap<_, _> =
+            ranges.into_iter().map(|(atom, range)| (model.real_equal_to(atom), range)).collect();
+        model.suit_all_readers(|atom| ranges.contains_key(&atom));
+        model.fault.take().map_or(Ok(()), Err)?;
         let numbers = (0..).zip(&model.numbers).map(|(index, number)| match ranges.get(&Atom::Number(index)) {
             Some(range) => (Number { lower: range[0].0, upper: range[0].1, ..number.clone() }, true),
             None => (number.clone(), false),
@@ -80,6 +84,24 @@ impl Flat {
         let rows = row_names.into_iter().zip(sides);
         let rows = rows.map(|(name, (index, (sense, side)))| FlatRow { name, index, sense, side }).collect();
         Ok(Flat { names: Names::new(&model, is_valid), model, columns, objective_name, rows })
+    }
+
+    /// Warns of each feature of the model that not all of the common readers have.
+    pub fn warn_of_features(&self) {
+        let rows = || self.rows.iter().map(|row| &self.model.rows[row.index]);
+        let has_quadratic_cost = self.model.objective.iter().any(|objective| !objective.expr.products.is_empty());
+        let features = [
+            (rows().any(|row| row.guard.is_some()), "indicator rows", "SCIP and CPLEX"),
+            (rows().any(|row| !row.products.is_empty()), "quadratic rows", "SCIP and CPLEX"),
+            (has_quadratic_cost, "a quadratic objective", "SCIP, CPLEX and, without integers, HiGHS"),
+            (self.sets().next().is_some(), "special ordered sets", "SCIP and CPLEX"),
+            (self.columns.iter().any(|column| column.1), "semi-continuous variables", "SCIP, CPLEX and HiGHS"),
+        ];
+        for (_, feature, readers) in features.into_iter().filter(|feature| feature.0) {
+            log::warn!(
+                "the file has {feature}, which {readers} can solve; others refuse it or, like CBC, may misread it"
+            );
+        }
     }
 
     pub fn sets(&self) -> impl Iterator<Item = &Sos> {

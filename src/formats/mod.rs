@@ -7,6 +7,7 @@ mod lp;
 mod mps;
 mod names;
 mod opb;
+mod portable;
 mod program;
 pub(crate) mod smt;
 mod wcnf;
@@ -59,7 +60,9 @@ impl Format {
         let named = Format::with_extension(&source.extension());
         let mut candidates = named.into_iter().chain(FORMATS.iter().copied());
         if source.text.trim_start().is_empty() {
-            return Err(source.error(source.end(), "the input is empty"));
+            // WCNF needs no header, and nothing else is left of a problem without clauses.
+            let weighted = named.filter(|format| format.name() == wcnf::WCNF.name());
+            return weighted.ok_or_else(|| source.error(source.end(), "the input is empty"));
         }
         candidates.find(|format| (format.recognises)(&source.text)).or(named).ok_or_else(|| {
             let message = format!("neither the name nor the content shows a known format ({})", list(|_| true));

@@ -6,7 +6,8 @@ use crate::model::{Atom, Model, quoted};
 
 /// Makes `wanted` distinct and acceptable to `is_valid`. Empty ones get `fallback(position)`.
 pub(super) fn distinct(wanted: &[&str], is_valid: fn(&str) -> bool, fallback: impl Fn(usize) -> String) -> Vec<String> {
-    const LONGEST: usize = 200;
+    // With a prefix and a count, this still fits every format.
+    const LONGEST: usize = 80;
     let mut taken = HashSet::new();
     let kept: Vec<bool> =
         wanted.iter().map(|&name| !name.is_empty() && is_valid(name) && taken.insert(name.to_owned())).collect();

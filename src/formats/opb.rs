@@ -30,38 +30,62 @@ struct Reader<'a> {
     rest: &'a str,
     pace: Pace<'a>,
     model: Model,
+    /// The Boolean that stands for `x0`, and whether that has been met.
+    zero: usize,
+    has_zero: bool,
 }
 
+/// Some files number their variables from 0. Then `x0` comes after the others, so that each of them keeps its number.
 fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
-    let mut reader = Reader { source, word: "", rest: &source.text, pace: Pace::new(stop), model: Model::new() };
-    if let Some(count) = declared(&source.text, "#variable=") {
-        reader.model.booleans = whole::count(source, count)?;
+    let count = declared(&source.text, "#variable=").map_or(Ok(0), |count| whole::count(source, count))?;
+    let start = |zero| Reader {
+        source,
+        word: "",
+        rest: &source.text,
+        pace: Pace::new(stop),
+        model: Model::new(),
+        zero,
+        has_zero: false,
+    };
+    let mut reader = start(0);
+    let mut rows = reader.statements()?;
+    if reader.has_zero {
+        reader = start(reader.model.booleans.max(count.saturating_sub(1)));
+        rows = reader.statements()?;
+        reader.model.booleans = reader.zero;
+        reader.model.named_boolean("x0");
     }
-    let mut rows = ExactRows::default();
-    reader.advance();
-    while !reader.word.is_empty() {
-        match reader.word {
-            "min:" | "max:" => reader.objective()?,
-            "soft:" | "[" => {
-                let refusal = Error::new(ErrorKind::Unsupported, "soft constraints (the WBO format) are not read");
-                return Err(source.locate(reader.word, refusal));
-            }
-            _ => reader.constraint(&mut rows)?,
-        }
-        if reader.word != ";" {
-            return Err(reader.expected("`;`"));
-        }
-        reader.advance();
-    }
+    let mut model = reader.model;
+    model.booleans = model.booleans.max(count);
     let count = declared(&source.text, "#constraint=");
-    if count.is_some() || reader.model.exact_cost.is_none() {
+    if count.is_some() || model.exact_cost.is_none() {
         whole::compare_counts(source, count, rows.len(), "constraints")?;
     }
-    reader.model.constraints.push(Constraint::Exact(rows));
-    Ok(reader.model)
+    model.constraints.push(Constraint::Exact(rows));
+    Ok(model)
 }
 
 impl<'a> Reader<'a> {
+    fn statements(&mut self) -> Result<ExactRows, Error> {
+        let mut rows = ExactRows::default();
+        self.advance();
+        while !self.word.is_empty() {
+            match self.word {
+                "min:" | "max:" => self.objective()?,
+                "soft:" | "[" => {
+                    let refusal = Error::new(ErrorKind::Unsupported, "soft constraints (the WBO format) are not read");
+                    return Err(self.source.locate(self.word, refusal));
+                }
+                _ => self.constraint(&mut rows)?,
+            }
+            if self.word != ";" {
+                return Err(self.expected("`;`"));
+            }
+            self.advance();
+        }
+        Ok(rows)
+    }
+
     /// Moves on, and returns the word that was at hand. A `*` starts a comment, except in the middle of a term.
     fn advance(&mut self) -> &'a str {
         let in_term = self.word.ends_with(|letter: char| letter.is_ascii_digit());
@@ -118,6 +142,10 @@ impl<'a> Reader<'a> {
         }
         let digits = self.word.strip_prefix('x').ok_or_else(|| self.expected("a variable such as `x1`"))?;
         self.advance();
+        if digits == "0" {
+            self.has_zero = true;
+            return Ok(Lit::new(self.zero, positive));
+        }
         whole::literal(self.source, digits, positive, &mut self.model)
     }
 

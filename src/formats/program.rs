@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use crate::model::{Atom, Error, Expr, Lit, Model, Number, Relation, SemiContinuous, Sense, Sos, Stop};
+use crate::model::{Atom, Error, ErrorKind, Expr, Lit, Model, Number, Relation, SemiContinuous, Sense, Sos, Stop};
 use crate::model::{quoted, unknown_name};
 use crate::text::Source;
 
@@ -13,6 +13,13 @@ pub(super) const INFINITE: f64 = 1e20;
 
 pub(super) fn widen(value: f64) -> f64 {
     if value.abs() >= INFINITE { f64::INFINITY.copysign(value) } else { value }
+}
+
+pub(super) const SEVERAL_OBJECTIVES: &str = "several objectives";
+
+/// The refusal of `what`, a plural, at `place`.
+pub(super) fn unsupported(source: &Source, place: &str, what: &str) -> Error {
+    source.locate(place, Error::new(ErrorKind::Unsupported, format!("{what} are not supported")))
 }
 
 pub(super) struct Column<'a> {
@@ -82,21 +89,29 @@ impl<'a> Program<'a> {
     }
 
     /// Builds the model. A column that is an indicator becomes a named Boolean.
-    pub fn finish(self, source: &Source, stop: &Stop) -> Result<Model, Error> {
+    pub fn finish(mut self, source: &Source, stop: &Stop) -> Result<Model, Error> {
         let (mut model, mut pace) = (Model { numerals: source.numerals.clone(), ..Model::new() }, Pace::new(stop));
         let mut check = |model: &mut Model, place: &str| match model.fault.take() {
             Some(fault) => Err(source.locate(place, fault)),
             None => pace.tick(),
         };
         let mut is_indicator = vec![false; self.columns.len()];
+        let mut undeclared = None;
         for indicator in self.rows.iter().filter_map(|row| row.indicator) {
-            let column = &self.columns[indicator.column as usize];
+            let column = &mut self.columns[indicator.column as usize];
+            if !column.integer && column.bounds().0 >= 0.0 && column.upper.is_none_or(|upper| upper <= 1.0) {
+                (column.integer, column.upper) = (true, column.upper.or(Some(1.0)));
+                undeclared.get_or_insert((indicator.place, column.name));
+            }
             let (lower, upper) = column.bounds();
             if !column.integer || lower <= -1.0 || upper >= 2.0 {
                 let message = format!("the indicator {} is not a binary variable", quoted(column.name));
                 return Err(source.error(indicator.place, message));
             }
             is_indicator[indicator.column as usize] = true;
+        }
+        if let Some((place, name)) = undeclared {
+            source.warn(place, format!("the indicator {} is not declared binary, but is taken as one", quoted(name)));
         }
         let mut atoms = Vec::with_capacity(self.columns.len());
         for (column, is_indicator) in self.columns.iter().zip(is_indicator) {

@@ -57,7 +57,11 @@ fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
             None => model.clauses.push(clause.iter().copied()),
         }
     }
-    whole::compare_counts(source, declared, model.clauses.len() + cost.sum.len(), "clauses")?;
+    if source.text.trim_start().is_empty() {
+        source.warn(source.end(), "the input is empty, so it has no clauses");
+    } else {
+        whole::compare_counts(source, declared, model.clauses.len() + cost.sum.len(), "clauses")?;
+    }
     model.exact_cost = Some(cost);
     Ok(model)
 }

@@ -1,9 +1,10 @@
 //! The sections of an LP file.
 
-use super::tokens::{Kind, Section, Token, Tokens};
+use super::keywords::{Section, Style, after};
+use super::tokens::{Kind, Token, Tokens};
 use crate::formats::Pace;
-use crate::formats::program::{Column, Indicator, Line, Program, Set, widen};
-use crate::model::{Atom, Error, ErrorKind, Expr, Model, Stop, quoted};
+use crate::formats::program::{Column, Indicator, Line, Program, SEVERAL_OBJECTIVES, Set, unsupported, widen};
+use crate::model::{Atom, Error, Expr, Model, Stop, quoted};
 use crate::text::Source;
 
 /// Where a sum ends. Rows need no separator, so a right side ends with its line.
@@ -20,41 +21,25 @@ struct Reader<'a> {
     tokens: Tokens<'a>,
     program: Program<'a>,
     pace: Pace<'a>,
+    /// The first word that could be read both as a keyword and as a variable, and how it was read.
+    doubt: Option<(&'a str, &'static str)>,
+    /// The first bound that is at odds with an earlier one, and what it does.
+    second_bound: Option<(&'a str, &'static str)>,
 }
 
 pub(super) fn read(source: &Source, stop: &Stop) -> Result<Model, Error> {
     let tokens = Tokens::new(&source.text);
-    let mut reader = Reader { source, tokens, program: Program::default(), pace: Pace::new(stop) };
-    reader.objective()?;
-    let mut binaries = Vec::new();
-    loop {
-        let section = match reader.tokens.next.kind {
-            Kind::Section(Section::End) => break,
-            Kind::Section(Section::Minimise | Section::Maximise | Section::Unsupported) => {
-                let word = reader.tokens.next.text;
-                let message = format!("a section {} is not supported here", quoted(word));
-                return Err(source.locate(word, Error::new(ErrorKind::Unsupported, message)));
-            }
-            Kind::Section(section) => section,
-            Kind::Finish => return Err(source.error(source.end(), "the file ends without `End`, so it may be cut off")),
-            _ => return Err(reader.expected("`+`, `-` or a section such as `Subject To`")),
-        };
-        reader.tokens.advance();
-        while !matches!(reader.tokens.next.kind, Kind::Section(_) | Kind::Finish) {
-            reader.pace.tick()?;
-            match section {
-                Section::Constraints => reader.constraint()?,
-                Section::Bounds => reader.bound()?,
-                Section::Sets => reader.set()?,
-                Section::Binaries => binaries.push(reader.variable()?),
-                Section::Integers => reader.column()?.integer = true,
-                _ => reader.column()?.semi_continuous = true,
-            }
-        }
+    let mut reader =
+        Reader { source, tokens, program: Program::default(), pace: Pace::new(stop), doubt: None, second_bound: None };
+    let binaries = reader.objective().and_then(|()| reader.sections());
+    // It may also explain an error.
+    if let Some((word, reading)) = reader.doubt {
+        source
+            .warn(word, format!("{} is both a keyword and a variable; here it is read as the {reading}", quoted(word)));
     }
-    reader.tokens.advance();
-    if reader.tokens.next.kind != Kind::Finish {
-        return Err(reader.expected("nothing after `End`"));
+    let binaries = binaries?;
+    if let Some((place, effect)) = reader.second_bound {
+        source.warn(place, format!("this bound {effect}; readers differ on that"));
     }
     for binary in binaries {
         let column = &mut reader.program.columns[binary as usize];
@@ -72,6 +57,77 @@ fn is_infinity(token: Token<'_>) -> bool {
 }
 
 impl<'a> Reader<'a> {
+    /// All that follows the objective. Returns the binaries.
+    fn sections(&mut self) -> Result<Vec<u32>, Error> {
+        let (source, mut binaries) = (self.source, Vec::new());
+        loop {
+            let Token { kind, text: keyword, .. } = self.tokens.next;
+            let section = match kind {
+                Kind::Section(Section::End) => break,
+                Kind::Section(Section::Minimise | Section::Maximise) => {
+                    return Err(unsupported(source, keyword, SEVERAL_OBJECTIVES));
+                }
+                Kind::Section(Section::Unsupported(what)) => return Err(unsupported(source, keyword, what)),
+                Kind::Section(section) => section,
+                Kind::Finish => {
+                    return Err(source.error(source.end(), "the file ends without `End`, so it may be cut off"));
+                }
+                _ => return Err(self.expected("`+`, `-` or a section such as `Subject To`")),
+            };
+            self.tokens.advance();
+            if section == Section::LazyConstraints {
+                self.skip_level();
+            }
+            while self.continues(section, keyword) {
+                self.pace.tick()?;
+                match section {
+                    Section::Constraints | Section::LazyConstraints => self.constraint()?,
+                    Section::Bounds => self.bound()?,
+                    Section::Sets => self.set()?,
+                    Section::Binaries => binaries.push(self.variable()?),
+                    Section::Integers => self.column()?.integer = true,
+                    _ => self.column()?.semi_continuous = true,
+                }
+            }
+        }
+        self.tokens.advance();
+        if self.tokens.next.kind != Kind::Finish {
+            return Err(self.expected("nothing after `End`"));
+        }
+        Ok(binaries)
+    }
+
+    /// How eagerly lazy rows are to be added may follow their keyword. They hold at every level.
+    fn skip_level(&mut self) {
+        let mut ahead = self.tokens.clone();
+        let level = ahead.advance();
+        if level.kind == Kind::Number && !level.starts_line && ahead.next.starts_line {
+            self.tokens = ahead;
+        }
+    }
+
+    /// Whether the `current` section, which `header` opened, goes on. A keyword that is also the name of a variable
+    /// ends it only if that section could come next, and the word is set like the header.
+    fn continues(&mut self, current: Section, header: &str) -> bool {
+        let Token { kind, text: word, .. } = self.tokens.next;
+        let Kind::Section(section) = kind else { return kind != Kind::Finish };
+        if self.program.find(word).is_none() {
+            return false;
+        }
+        let style = |word| Style::at(&self.source.text, self.source.offset(word));
+        let is_keyword = match section {
+            Section::End if self.tokens.is_at_last() && style(word) == style(header) => return false,
+            Section::End => self.tokens.is_at_last(),
+            Section::Minimise | Section::Maximise | Section::Constraints => false,
+            _ => section != current && style(word) == style(header),
+        };
+        self.doubt.get_or_insert((word, if is_keyword { "keyword" } else { "variable" }));
+        if !is_keyword {
+            self.tokens.next.kind = Kind::Name;
+        }
+        !is_keyword
+    }
+
     fn expected(&self, what: &str) -> Error {
         let Token { kind, text, .. } = self.tokens.next;
         match kind {
@@ -195,6 +251,11 @@ impl<'a> Reader<'a> {
             return Err(self.expected("`Minimize` or `Maximize`"));
         };
         let place = self.tokens.advance().text;
+        if after("multi-objective", &self.source.text[self.source.offset(self.tokens.next.text)..])
+            .is_some_and(|rest| rest.lines().next().is_none_or(|rest| matches!(rest.trim(), "" | "s" | "S")))
+        {
+            return Err(unsupported(self.source, self.tokens.next.text, SEVERAL_OBJECTIVES));
+        }
         self.take(Kind::Label);
         self.program.maximise = sense == Section::Maximise;
         self.program.objective = Some((place, self.sum(Extent::Open)?));
@@ -258,12 +319,20 @@ impl<'a> Reader<'a> {
             limits.push((self.signed_number()?, kind != Kind::AtMost, kind != Kind::AtLeast));
         } else if before.is_none() && self.tokens.next.text.eq_ignore_ascii_case("free") {
             self.tokens.advance();
-            limits = vec![(f64::NEG_INFINITY, true, false), (f64::INFINITY, false, true)];
+            // CBC writes a variable with an upper bound alone as that bound and then `free`.
+            if self.program.columns[index as usize].bounds().1.is_finite() {
+                self.second_bound.get_or_insert((place, "keeps the upper bound that came before"));
+            }
+            limits = vec![(f64::NEG_INFINITY, true, false)];
         } else if before.is_none() {
             return Err(self.expected("a relation or `free`"));
         }
         let column = &mut self.program.columns[index as usize];
         for (value, is_lower, is_upper) in limits {
+            let replaces = |old: Option<f64>| old.is_some_and(|old| old.is_finite() && old != value);
+            if is_lower && replaces(column.lower) || is_upper && replaces(column.upper) {
+                self.second_bound.get_or_insert((place, "replaces one that came before"));
+            }
             column.lower = is_lower.then_some(widen(value)).or(column.lower);
             column.upper = is_upper.then_some(widen(value)).or(column.upper);
         }

@@ -1,52 +1,7 @@
 //! The tokens of an LP file. A keyword opens a section only at the start of a line.
 
+use super::keywords::{Section, can_open, rows_from, section_at};
 use crate::text::number_length;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Section {
-    Minimise,
-    Maximise,
-    Constraints,
-    Bounds,
-    Integers,
-    Binaries,
-    SemiContinuous,
-    Sets,
-    End,
-    Unsupported,
-}
-
-/// A longer keyword comes before one that it starts with.
-const KEYWORDS: &[(&[&str], Section)] = &[
-    (&["minimize", "minimise", "minimum", "min"], Section::Minimise),
-    (&["maximize", "maximise", "maximum", "max"], Section::Maximise),
-    (&["subject to", "such that", "s.t.", "st.", "st", "lazy constraints", "user cuts"], Section::Constraints),
-    (&["bounds", "bound"], Section::Bounds),
-    (&["general constraints", "pwlobj", "pwl"], Section::Unsupported),
-    (&["generals", "general", "gen", "integers", "integer", "int"], Section::Integers),
-    (&["binaries", "binary", "bin"], Section::Binaries),
-    (&["semi-continuous", "semis", "semi"], Section::SemiContinuous),
-    (&["sos"], Section::Sets),
-    (&["end"], Section::End),
-];
-
-/// The section whose keyword `text` starts with, and the keyword's length.
-pub(super) fn section_at(text: &str) -> Option<(Section, usize)> {
-    let initial = text.bytes().next()?.to_ascii_lowercase();
-    let length_of = |keyword: &str| {
-        let mut rest = text;
-        for word in keyword.split(' ') {
-            rest = rest.trim_start_matches([' ', '\t']);
-            rest =
-                rest.get(..word.len()).filter(|start| start.eq_ignore_ascii_case(word)).map(|_| &rest[word.len()..])?;
-        }
-        (!rest.bytes().next().is_some_and(|byte| continues_name(byte) || byte == b'[')).then(|| text.len() - rest.len())
-    };
-    KEYWORDS.iter().find_map(|&(keywords, section)| {
-        let mut candidates = keywords.iter().filter(|keyword| keyword.as_bytes()[0] == initial);
-        Some((section, candidates.find_map(|keyword| length_of(keyword))?))
-    })
-}
 
 pub(super) fn continues_name(byte: u8) -> bool {
     byte > b' ' && !matches!(byte, b'+' | b'-' | b'*' | b'^' | b'<' | b'>' | b'=' | b':' | b'[' | b']' | b'\\')
@@ -96,12 +51,17 @@ pub(super) struct Tokens<'a> {
     pub next: Token<'a>,
     /// Whether a name may be a keyword: not before the first section, where `max:` is no label.
     in_body: bool,
+    /// The length of the text from the keyword that ends the objective, if there is one.
+    rows_from: Option<usize>,
+    /// The kind of the token before `next`.
+    previous: Kind,
 }
 
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a str) -> Tokens<'a> {
         let next = Token { kind: Kind::Finish, text: &text[..0], starts_line: true };
-        let mut tokens = Tokens { rest: text, next, in_body: false };
+        let mut tokens =
+            Tokens { rest: text, next, in_body: false, rows_from: rows_from(text), previous: Kind::Finish };
         tokens.advance();
         tokens.in_body = true;
         tokens
@@ -113,7 +73,15 @@ impl<'a> Tokens<'a> {
         let (kind, length, skipped) = self.scan(starts_line);
         let token = Token { kind, text: &self.rest[..length], starts_line };
         self.rest = &self.rest[length + skipped..];
+        self.previous = self.next.kind;
         std::mem::replace(&mut self.next, token)
+    }
+
+    /// Whether no token follows `next`.
+    pub fn is_at_last(&self) -> bool {
+        let mut ahead = self.clone();
+        ahead.advance();
+        ahead.next.kind == Kind::Finish
     }
 
     /// Whether a line ended.
@@ -138,6 +106,8 @@ impl<'a> Tokens<'a> {
             [] => (Kind::Finish, 0),
             [b'<', b'-', b'>', ..] => (Kind::Arrow, 3),
             [b'-', b'>', ..] | [b'<', b'-', b' ', ..] => (Kind::Arrow, 2),
+            // Elsewhere, `<-5` is a relation and a sign.
+            [b'<', b'-', ..] if (self.previous, self.next.kind) == (Kind::Equal, Kind::Number) => (Kind::Arrow, 2),
             [b'<', b'=', ..] | [b'=', b'<', ..] => (Kind::AtMost, 2),
             [b'>', b'=', ..] | [b'=', b'>', ..] => (Kind::AtLeast, 2),
             [b'=', b'=', ..] => (Kind::Equal, 2),
@@ -163,15 +133,27 @@ impl<'a> Tokens<'a> {
         let length = name_length(self.rest);
         let after = self.rest[length..].trim_start_matches([' ', '\t']);
         let colon = if after.starts_with(':') { self.rest.len() - after.len() - length + 1 } else { 0 };
-        // A variable may be named like a keyword, where an operator before or after it shows that it is none.
-        let continues = matches!(self.next.kind, Kind::Symbol(b'+' | b'-' | b'*'));
-        if let Some((section, keyword)) = starts_line.then(|| section_at(self.rest)).flatten() {
-            let is_operand = keyword == length && after.starts_with([':', '<', '>', '=', '+', '-', '*', '^']);
-            let is_bounded = after.get(..4).is_some_and(|word| word.eq_ignore_ascii_case("free"));
-            if !self.in_body || !continues && !is_operand && !is_bounded {
-                return (Kind::Section(section), keyword, if keyword == length { colon } else { 0 });
-            }
+        if let Some((section, keyword)) = starts_line.then(|| section_at(self.rest)).flatten()
+            && (keyword != length || self.is_keyword(section, after))
+        {
+            return (Kind::Section(section), keyword, if keyword == length { colon } else { 0 });
         }
         (if colon > 0 { Kind::Label } else { Kind::Name }, length, colon)
+    }
+
+    /// Whether the grammar allows a keyword of one word here, with `after` it. If not, it is a name.
+    fn is_keyword(&self, section: Section, after: &str) -> bool {
+        match self.next.kind {
+            _ if !self.in_body => true,
+            Kind::Symbol(b'+' | b'-' | b'*' | b'[') | Kind::AtMost | Kind::AtLeast | Kind::Equal | Kind::Arrow => false,
+            _ if self.rows_from == Some(self.rest.len()) => true,
+            // The objective may be empty or end in a constant, but the rows come next.
+            Kind::Section(_) | Kind::Label | Kind::Number
+                if self.rows_from.is_some_and(|rows| rows < self.rest.len()) =>
+            {
+                false
+            }
+            _ => can_open(section, after),
+        }
     }
 }

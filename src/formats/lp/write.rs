@@ -2,35 +2,40 @@
 
 use std::fmt::{self, Write};
 
-use super::tokens::section_at;
+use super::keywords::section_at;
 use crate::formats::flat::Flat;
 use crate::formats::render;
 use crate::model::{Atom, Decimal, Error, Expr, Model, Number};
 
 /// Some readers cut lines at 255 characters.
 const TERMS_A_LINE: usize = 5;
+/// One longer name makes CBC drop them all.
+const LONGEST_NAME: usize = 100;
 
 /// Names that the common readers of the format agree on.
 fn is_valid(name: &str) -> bool {
-    let is_word = ["inf", "infinity", "free", "nan"].iter().any(|word| name.eq_ignore_ascii_case(word));
-    name.len() <= 255
+    let is_word = ["inf", "infinity", "free", "nan", "subject"].iter().any(|word| name.eq_ignore_ascii_case(word));
+    // CPLEX joins such a name to the coefficient before it, even across a space.
+    let is_exponent = matches!(name.as_bytes(), [b'e' | b'E'] | [b'e' | b'E', b'e' | b'E' | b'.' | b'0'..=b'9', ..]);
+    name.len() <= LONGEST_NAME
         && name.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_')
         && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "_!#$%&(),.?@{}~".contains(letter))
         && !is_word
+        && !is_exponent
         && section_at(name).is_none()
 }
 
 pub(super) fn write(model: &Model) -> Result<String, Error> {
     let flat = Flat::new(model, is_valid)?;
+    flat.warn_of_features();
     render(|out| {
         let (none, objective) = (Expr::default(), flat.model.objective.as_ref());
         let cost = objective.map_or(&none, |objective| &objective.expr);
         let sense = if objective.is_some_and(|objective| objective.maximise) { "Maximize" } else { "Minimize" };
         write!(out, "{sense}\n {}:", flat.objective_name)?;
-        sum(out, &flat, &cost.terms, &cost.products, true)?;
-        if cost.constant != 0.0 {
-            write!(out, " {}", signed(cost.constant))?;
-        }
+        // CPLEX drops a column that is in no sum, and then refuses a set that names it.
+        let terms: Vec<_> = cost.terms.iter().copied().chain(unused(&flat, cost).map(|atom| (atom, 0.0))).collect();
+        sum(out, &flat, &terms, &cost.products, true)?;
         writeln!(out, "\nSubject To")?;
         for row in &flat.rows {
             write!(out, " {}:", row.name)?;
@@ -51,6 +56,16 @@ pub(super) fn write(model: &Model) -> Result<String, Error> {
         }
         writeln!(out, "End")
     })
+}
+
+/// The columns that have no term in `cost` or in a row.
+fn unused(flat: &Flat, cost: &Expr) -> impl Iterator<Item = Atom> {
+    let mut is_used = vec![false; flat.columns.len()];
+    let in_rows = flat.rows.iter().flat_map(|row| &flat.model.rows[row.index].terms);
+    cost.terms.iter().chain(in_rows).for_each(|term| is_used[flat.names.position(term.0)] = true);
+    let numbers = (0..flat.model.numbers.len() as u32).map(Atom::Number);
+    let atoms = numbers.chain((0..flat.model.booleans as u32).map(Atom::Boolean));
+    atoms.filter(move |&atom| !is_used[flat.names.position(atom)])
 }
 
 fn signed(value: f64) -> String {
@@ -84,7 +99,7 @@ fn sum(
             signed(if halved { 2.0 * weight } else { weight }),
             flat.names.of(a)
         )?;
-        if a == b { write!(out, " ^ 2")? } else { write!(out, " * {}", flat.names.of(b))? }
+        if a == b { write!(out, "^2")? } else { write!(out, " * {}", flat.names.of(b))? }
     }
     write!(out, " ]{}", if halved { " / 2" } else { "" })
 }

@@ -6,6 +6,7 @@ pub(super) enum Section {
     Sense,
     ObjectiveName,
     Rows,
+    LazyRows,
     Columns,
     Sides,
     Ranges,
@@ -19,16 +20,17 @@ pub(super) enum Section {
     Matrix,
     Indicators,
     End,
-    Unsupported,
+    /// With what it holds.
+    Unsupported(&'static str),
 }
 
-const SECTIONS: [(&str, Section); 23] = [
+const SECTIONS: [(&str, Section); 25] = [
     ("NAME", Section::Name),
     ("OBJSENSE", Section::Sense),
     ("OBJSENS", Section::Sense),
     ("OBJNAME", Section::ObjectiveName),
     ("ROWS", Section::Rows),
-    ("LAZYCONS", Section::Rows),
+    ("LAZYCONS", Section::LazyRows),
     ("USERCUTS", Section::Rows),
     ("COLUMNS", Section::Columns),
     ("RHS", Section::Sides),
@@ -42,10 +44,12 @@ const SECTIONS: [(&str, Section); 23] = [
     ("QCMATRIX", Section::Matrix),
     ("INDICATORS", Section::Indicators),
     ("ENDATA", Section::End),
-    ("CSECTION", Section::Unsupported),
-    ("GENCONS", Section::Unsupported),
-    ("PWLOBJ", Section::Unsupported),
-    ("SCENARIOS", Section::Unsupported),
+    ("CSECTION", Section::Unsupported("cones")),
+    ("GENCONS", Section::Unsupported("general constraints")),
+    ("PWLOBJ", Section::Unsupported("piecewise-linear objectives")),
+    ("PWLNAM", Section::Unsupported("piecewise-linear constraints")),
+    ("PWLCON", Section::Unsupported("piecewise-linear constraints")),
+    ("SCENARIOS", Section::Unsupported("scenarios")),
 ];
 
 pub(super) fn section_names() -> impl Iterator<Item = &'static str> {
@@ -60,6 +64,23 @@ pub(super) fn header(line: &str, words: &[&str]) -> Option<Section> {
     let section = SECTIONS.iter().find(|entry| words[0].eq_ignore_ascii_case(entry.0))?.1;
     let is_data = words.len() > 2 && matches!(section, Section::Sides | Section::Ranges | Section::Bounds);
     (!is_data).then_some(section)
+}
+
+/// A data line up to its comment: a field after the second that starts with `$`, unless that is a row or a column.
+pub(super) fn without_comment(line: &str, fixed: bool, is_name: impl Fn(&str) -> bool) -> &str {
+    if !line.contains('$') {
+        return line;
+    }
+    let is_comment = |field: &&str| *field == "$" || field.starts_with('$') && !is_name(field);
+    let comment = match fixed {
+        // A name may hold spaces, so only the places of the fields show where one starts.
+        true => [(14, 22), (39, 47), (61, 72)]
+            .into_iter()
+            .filter_map(|(start, end)| Some(line.get(start..end.min(line.len()))?.trim_ascii()))
+            .find(is_comment),
+        false => line.split_ascii_whitespace().skip(2).find(is_comment),
+    };
+    comment.map_or(line, |comment| &line[..comment.as_ptr().addr() - line.as_ptr().addr()])
 }
 
 /// Overwrites `fields` with those of a fixed-format line that are not blank. Fails if text lies between fields.

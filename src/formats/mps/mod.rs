@@ -1,5 +1,6 @@
 //! MPS, fixed and free, with the usual sections for quadratics, indicators and special ordered sets.
 
+mod bounds;
 mod fields;
 mod read;
 mod write;

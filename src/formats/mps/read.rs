@@ -1,10 +1,11 @@
 //! Reads a file as free MPS and, if that fails, by fixed columns, where names may hold spaces.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
+use super::bounds;
 use super::fields::{self, Section};
 use crate::formats::Pace;
-use crate::formats::program::{Indicator, Line, Program, Set, widen};
+use crate::formats::program::{Indicator, Line, Program, SEVERAL_OBJECTIVES, Set, unsupported, widen};
 use crate::model::{Atom, Error, ErrorKind, Expr, Model, Stop, quoted, unknown_name};
 use crate::text::Source;
 
@@ -32,6 +33,10 @@ struct Reader<'a> {
     /// One for each row of the program.
     sides: Vec<Sides>,
     objective_name: Option<&'a str>,
+    /// Whether OBJSENSE says to maximise, if it says anything.
+    maximise: Option<bool>,
+    /// Columns that only a bound has named so far. Unless a product follows, each is a misspelling.
+    only_bounded: HashSet<u32>,
     /// The row that the current quadratic section adds to.
     quadratic_row: usize,
     /// The column of the previous line, and whether markers make columns integer or members of a set.
@@ -52,6 +57,8 @@ impl<'a> Reader<'a> {
             row_index: HashMap::new(),
             sides: Vec::new(),
             objective_name: None,
+            maximise: None,
+            only_bounded: HashSet::new(),
             quadratic_row: 0,
             column: None,
             marks_integers: false,
@@ -63,6 +70,8 @@ impl<'a> Reader<'a> {
         let mut lines = source.text.split('\n');
         while let Some(line) = lines.next() {
             pace.tick()?;
+            let is_name = |name: &str| reader.row_index.contains_key(name) || reader.program.find(name).is_some();
+            let line = fields::without_comment(line, fixed, is_name);
             words.clear();
             words.extend(line.split_ascii_whitespace());
             if words.is_empty() || line.starts_with('*') || words[0] == "*" {
@@ -73,7 +82,7 @@ impl<'a> Reader<'a> {
                     // Some writers put the quadratic part after a first ENDATA.
                     let is_quadratic = |word: &str| ["QUADOBJ", "QMATRIX", "QSECTION"].contains(&word);
                     if !lines.clone().filter_map(|line| line.split_ascii_whitespace().next()).any(is_quadratic) {
-                        return Ok(reader);
+                        return reader.refuse_stray_bounds().map(|()| reader);
                     }
                 }
                 section = reader.open(next, line.trim_ascii(), words[0])?;
@@ -82,9 +91,6 @@ impl<'a> Reader<'a> {
             let is_worded = matches!(section, Section::Name | Section::Sense | Section::Sets);
             if fixed && !is_worded && !line.contains("'MARKER'") && !fields::split_fixed(line, &mut words) {
                 return Err(source.error(line, "this line does not keep to the columns of fixed MPS"));
-            }
-            if let Some(comment) = words.iter().skip(2).position(|&word| word == "$") {
-                words.truncate(comment + 2);
             }
             reader.data(section, line.trim_ascii(), &words)?;
         }
@@ -101,10 +107,7 @@ impl<'a> Reader<'a> {
         let argument = line[keyword.len()..].trim_ascii();
         self.vector = None;
         match section {
-            Section::Unsupported => {
-                let fault = Error::new(ErrorKind::Unsupported, format!("the section {keyword} is not supported"));
-                return Err(self.source.locate(keyword, fault));
-            }
+            Section::Unsupported(what) => return Err(unsupported(self.source, keyword, what)),
             Section::Sense | Section::ObjectiveName if !argument.is_empty() => self.data(section, line, &[argument])?,
             Section::Triangle | Section::HalfMatrix if argument.is_empty() => {
                 let row = self.objective_row()?;
@@ -120,11 +123,23 @@ impl<'a> Reader<'a> {
         let is = |word: &str, keyword: &str| word.trim_matches('\'').eq_ignore_ascii_case(keyword);
         match (section, words) {
             (Section::Sense, [word]) if ["MAX", "MAXIMIZE", "MAXIMISE"].iter().any(|k| is(word, k)) => {
-                self.program.maximise = true;
+                self.maximise = Some(true);
             }
-            (Section::Sense, [word]) if ["MIN", "MINIMIZE", "MINIMISE"].iter().any(|k| is(word, k)) => {}
+            (Section::Sense, [word]) if ["MIN", "MINIMIZE", "MINIMISE"].iter().any(|k| is(word, k)) => {
+                self.maximise = Some(false);
+            }
             (Section::ObjectiveName, [name]) => self.objective_name = Some(name),
+            // A lazy row may have a level after its type. It holds at every level.
+            (Section::LazyRows, [kind, name] | [kind, "1" | "2" | "3", name]) => {
+                self.declare_row(kind.strip_suffix(['1', '2', '3']).unwrap_or(kind), name)?;
+            }
             (Section::Rows, [kind, name]) => self.declare_row(kind, name)?,
+            // The numbers are its priority, its weight and two tolerances.
+            (Section::Rows, [kind, _, numbers @ ..])
+                if is(kind, "N") && numbers.len() == 4 && numbers.iter().all(|word| word.parse::<f64>().is_ok()) =>
+            {
+                return Err(unsupported(self.source, line, SEVERAL_OBJECTIVES));
+            }
             (Section::Columns, [.., marker, kind]) if marker.starts_with('\'') && is(marker, "MARKER") => {
                 match kind.trim_matches('\'').to_ascii_uppercase().as_str() {
                     kind @ ("INTORG" | "INTEND") => self.marks_integers = kind == "INTORG",
@@ -146,19 +161,21 @@ impl<'a> Reader<'a> {
             (Section::Triangle | Section::HalfMatrix | Section::Matrix, [first, entries @ ..])
                 if matches!(entries.len(), 2 | 4) =>
             {
-                let a = self.program.known_column(first, self.source)?;
+                let a = self.factor(first);
                 for entry in entries.chunks(2) {
-                    let (b, value) = (self.program.known_column(entry[0], self.source)?, self.source.number(entry[1])?);
+                    let (b, value) = (self.factor(entry[0]), self.source.number(entry[1])?);
                     let counts_fully = section == Section::Matrix || section == Section::Triangle && a != b;
                     let product = (Atom::Number(a), Atom::Number(b), if counts_fully { value } else { value / 2.0 });
                     self.program.rows[self.quadratic_row].expr.products.push(product);
                 }
             }
-            (Section::Indicators, [kind, row, column, value]) if is(kind, "IF") || is(kind, "IFF") => {
+            (Section::Indicators, [kind, row, column, value])
+                if ["IF", "OI", "FF", "IFF"].iter().any(|k| is(kind, k)) =>
+            {
                 let (row, column) = (self.row(row)?, self.program.known_column(column, self.source)?);
                 let number = self.source.number(value)?;
-                let indicator =
-                    Indicator { place: line, column, value: number == 1.0, enforces: true, forbids: is(kind, "IFF") };
+                let (enforces, forbids) = (!is(kind, "OI"), !is(kind, "IF"));
+                let indicator = Indicator { place: line, column, value: number == 1.0, enforces, forbids };
                 if number != 0.0 && number != 1.0 || self.program.rows[row].indicator.replace(indicator).is_some() {
                     return Err(self.source.error(line, "a row takes one indicator, whose value is 0 or 1"));
                 }
@@ -175,12 +192,12 @@ impl<'a> Reader<'a> {
                 let message = unknown_name("section", line, fields::section_names());
                 return self.source.error(line, message);
             }
-            Section::Rows => "a type and a row",
+            Section::Rows | Section::LazyRows => "a type and a row",
             Section::Columns => "a column, and one or two pairs of a row and a value",
             Section::Sides | Section::Ranges => "a name, and one or two pairs of a row and a value",
             Section::Bounds => "a type, a name, a column and a value",
             Section::Triangle | Section::HalfMatrix | Section::Matrix => "two columns and a value",
-            Section::Indicators => "IF, a row, a column, and 0 or 1",
+            Section::Indicators => "IF, OI or FF, a row, a column, and 0 or 1",
             _ => "a section such as ROWS",
         };
         self.source.error(line, format!("expected {shape}"))
@@ -199,7 +216,7 @@ impl<'a> Reader<'a> {
     }
 
     fn declare_row(&mut self, kind: &'a str, name: &'a str) -> Result<(), Error> {
-        let letter = kind.as_bytes()[0].to_ascii_uppercase();
+        let letter = kind.bytes().next().unwrap_or_default().to_ascii_uppercase();
         if kind.len() != 1 || !b"NLGE".contains(&letter) {
             return Err(self.source.error(kind, format!("expected the row type N, L, G or E, found {}", quoted(kind))));
         }
@@ -229,12 +246,31 @@ impl<'a> Reader<'a> {
             if value.is_infinite() {
                 return Err(self.source.error(entry[1], "a coefficient must be finite"));
             }
+            if value == 0.0 {
+                continue;
+            }
             if self.program.rows[row].expr.terms.last().is_some_and(|term| term.0 == Atom::Number(column)) {
                 self.warn(entry[0], "a column has two entries in one row; they are added");
             }
             self.program.rows[row].expr.terms.push((Atom::Number(column), value));
         }
         Ok(())
+    }
+
+    /// A column without linear terms need not be listed in COLUMNS.
+    fn factor(&mut self, name: &'a str) -> u32 {
+        let known = self.program.columns.len();
+        let column = self.program.column(name);
+        if self.only_bounded.remove(&column) || self.program.columns.len() > known {
+            self.warn(name, "this column is not in COLUMNS; it is added, though some readers drop its products");
+        }
+        column
+    }
+
+    fn refuse_stray_bounds(&self) -> Result<(), Error> {
+        let Some(&stray) = self.only_bounded.iter().min() else { return Ok(()) };
+        let (declared, name) = (&self.program.columns[..stray as usize], self.program.columns[stray as usize].name);
+        Err(self.source.error(name, unknown_name("column", name, declared.iter().map(|column| column.name))))
     }
 
     fn is_first_vector(&mut self, name: Option<&'a str>) -> bool {
@@ -261,19 +297,21 @@ impl<'a> Reader<'a> {
     }
 
     fn bound(&mut self, kind: &'a str, words: &[&'a str]) -> Result<(), Error> {
-        const KINDS: [&str; 11] = ["UP", "LO", "FX", "LI", "UI", "FR", "MI", "PL", "BV", "SC", "SI"];
-        let Some(position) = KINDS.iter().position(|known| kind.eq_ignore_ascii_case(known)) else {
-            return Err(self.source.error(kind, unknown_name("bound type", kind, KINDS)));
+        let Some(position) = bounds::KINDS.iter().position(|known| kind.eq_ignore_ascii_case(known)) else {
+            return Err(self.source.error(kind, unknown_name("bound type", kind, bounds::KINDS)));
         };
-        let needs_value = position < 5;
+        let needs_value = position < bounds::WITH_VALUE;
         let is_column = |name: &str| self.program.find(name).is_some();
         let (vector, name, value) = match *words {
             [vector, name, value] => (Some(vector), name, Some(value)),
             [name, value] if is_column(name) && (needs_value || !is_column(value)) => (None, name, Some(value)),
+            [name, value] if !is_column(value) && value.parse::<f64>().is_ok() => (None, name, Some(value)),
             [vector, name] => (Some(vector), name, None),
             _ => (None, words[0], None),
         };
-        let index = self.program.known_column(name, self.source)? as usize;
+        let known = self.program.columns.len();
+        let index = self.program.column(name);
+        self.only_bounded.extend((self.program.columns.len() > known).then_some(index));
         let value = match value {
             Some(word) => widen(self.source.number(word)?),
             None if needs_value => return Err(self.source.error(name, "this bound has no value")),
@@ -282,23 +320,12 @@ impl<'a> Reader<'a> {
         if !self.is_first_vector(vector) {
             return Ok(());
         }
-        let column = &mut self.program.columns[index];
-        let (lower, upper) = match KINDS[position] {
-            "UP" | "UI" => (None, Some(value)),
-            "LO" | "LI" => (Some(value), None),
-            "FX" => (Some(value), Some(value)),
-            "FR" => (Some(f64::NEG_INFINITY), Some(f64::INFINITY)),
-            "MI" => (Some(f64::NEG_INFINITY), None),
-            "PL" => (None, Some(f64::INFINITY)),
-            "BV" => (Some(0.0), Some(1.0)),
-            _ => (None, Some(if value == 0.0 { f64::INFINITY } else { value })),
-        };
-        (column.lower, column.upper) = (lower.or(column.lower), upper.or(column.upper));
-        column.integer |= matches!(KINDS[position], "LI" | "UI" | "BV" | "SI");
-        column.semi_continuous |= matches!(KINDS[position], "SC" | "SI");
-        if lower == Some(f64::INFINITY) || upper == Some(f64::NEG_INFINITY) {
+        let column = &mut self.program.columns[index as usize];
+        let warning = bounds::apply(bounds::KINDS[position], value, column);
+        if column.lower == Some(f64::INFINITY) || column.upper == Some(f64::NEG_INFINITY) {
             return Err(self.source.error(name, "this bound is infinite on the wrong side"));
         }
+        warning.into_iter().for_each(|message| self.warn(kind, message));
         Ok(())
     }
 
@@ -327,7 +354,18 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    /// PuLP states the sense in a comment on the first line, and by default nowhere else.
+    fn is_maximised_by_comment(&mut self) -> bool {
+        let first = self.source.text.trim_start().lines().next().unwrap_or_default().trim_end();
+        let is_maximised = first.eq_ignore_ascii_case("*SENSE:Maximize");
+        if is_maximised {
+            self.warn(first, "the objective is maximised, as this comment says; other readers skip it and minimise");
+        }
+        is_maximised
+    }
+
     fn finish(mut self, stop: &Stop) -> Result<Model, Error> {
+        self.program.maximise = self.maximise.unwrap_or_else(|| self.is_maximised_by_comment());
         for index in 0..self.program.columns.len() {
             let column = &mut self.program.columns[index];
             match (column.lower, column.upper) {

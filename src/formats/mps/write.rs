@@ -4,19 +4,43 @@ use std::fmt::{self, Write};
 
 use crate::formats::flat::Flat;
 use crate::formats::render;
-use crate::model::{Atom, Decimal, Error, Expr, Model, Sense};
+use crate::model::{Atom, Constraint, Decimal, Error, Expr, Model, Sense};
 
+/// CBC overruns its buffer with a longer name.
+const LONGEST_NAME: usize = 159;
+/// The names of the two vectors and of the markers, which no row or column may share.
+const MARKER: &str = "MARK_V";
+const SIDES: &str = "RHS_V";
+const BOUNDS: &str = "BND_V";
+
+/// Names that the common readers of the format agree on.
 fn is_valid(name: &str) -> bool {
-    name.len() <= 255 && name.bytes().all(|byte| byte.is_ascii_graphic()) && !name.starts_with(['*', '$', '\''])
+    // HiGHS takes these for a section, wherever they stand.
+    let is_word =
+        ["NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION"].iter().any(|word| name.eq_ignore_ascii_case(word));
+    name.len() <= LONGEST_NAME
+        && name.bytes().all(|byte| byte.is_ascii_graphic())
+        && !name.starts_with(['*', '$', '\''])
+        && !["+", "-", MARKER, SIDES, BOUNDS].contains(&name)
+        && !is_word
 }
 
 pub(super) fn write(model: &Model) -> Result<String, Error> {
-    let flat = Flat::new(model, is_valid)?;
+    // SCIP takes a member of this name for the start of another set.
+    let is_valid_beside_sets = |name: &str| is_valid(name) && !["S1", "S2"].contains(&name);
+    let has_sets = model.constraints.iter().any(|constraint| matches!(constraint, Constraint::Sos(_)));
+    let flat = Flat::new(model, if has_sets { is_valid_beside_sets } else { is_valid })?;
+    flat.warn_of_features();
     let (none, objective) = (Expr::default(), flat.model.objective.as_ref());
     let cost = objective.map_or(&none, |objective| &objective.expr);
+    let maximise = objective.is_some_and(|objective| objective.maximise);
+    if maximise {
+        log::warn!("the file says to maximise with OBJSENSE, which CBC ignores and GLPK refuses; both read it as .lp");
+    }
     render(|out| {
-        let sense = if objective.is_some_and(|objective| objective.maximise) { "OBJSENSE\n    MAX\n" } else { "" };
-        writeln!(out, "NAME          model\n{sense}ROWS\n N  {}", flat.objective_name)?;
+        let sense = if maximise { "OBJSENSE\n    MAX\n" } else { "" };
+        // Without the word FREE, CBC guesses line by line whether the fields keep to fixed columns.
+        writeln!(out, "NAME          model FREE\n{sense}ROWS\n N  {}", flat.objective_name)?;
         for row in &flat.rows {
             let kind = match row.sense {
                 Sense::AtMost | Sense::Below => 'L',
@@ -27,8 +51,8 @@ pub(super) fn write(model: &Model) -> Result<String, Error> {
         }
         columns(out, &flat, cost)?;
         writeln!(out, "RHS")?;
-        let sides = flat.rows.iter().map(|row| (&row.name, row.side)).chain([(&flat.objective_name, -cost.constant)]);
-        sides.filter(|side| side.1 != 0.0).try_for_each(|(name, side)| entry(out, "", "rhs", name, side))?;
+        let mut sides = flat.rows.iter().filter(|row| row.side != 0.0);
+        sides.try_for_each(|row| entry(out, "", SIDES, &row.name, row.side))?;
         bounds(out, &flat)?;
         for (index, set) in flat.sets().enumerate() {
             writeln!(out, "{} S{} SOS       s{}", if index == 0 { "SOS\n" } else { "" }, set.width, index + 1)?;
@@ -64,7 +88,7 @@ fn columns(out: &mut String, flat: &Flat, cost: &Expr) -> fmt::Result {
     let mut mark = |out: &mut String, integer: bool| match std::mem::replace(&mut marked, integer) == integer {
         true => Ok(()),
         false => {
-            writeln!(out, "    marker    'MARKER'                 '{}'", if integer { "INTORG" } else { "INTEND" })
+            writeln!(out, "    {MARKER:<8}  'MARKER'                 '{}'", if integer { "INTORG" } else { "INTEND" })
         }
     };
     for ((name, (number, _)), entries) in flat.names.all.iter().zip(&flat.columns).zip(entries) {
@@ -80,16 +104,16 @@ fn bounds(out: &mut String, flat: &Flat) -> fmt::Result {
     writeln!(out, "BOUNDS")?;
     for (name, (number, semi_continuous)) in flat.names.all.iter().zip(&flat.columns) {
         if number.lower == f64::NEG_INFINITY {
-            writeln!(out, " {} bnd       {name}", if number.upper.is_finite() { "MI" } else { "FR" })?;
+            writeln!(out, " {} {BOUNDS:<8}  {name}", if number.upper.is_finite() { "MI" } else { "FR" })?;
         } else if number.lower != 0.0 || number.upper < 0.0 {
-            entry(out, "LO", "bnd", name, number.lower)?;
+            entry(out, "LO", BOUNDS, name, number.lower)?;
         }
         if *semi_continuous {
-            entry(out, "SC", "bnd", name, number.upper.min(1e30))?;
+            entry(out, "SC", BOUNDS, name, number.upper.min(1e30))?;
         } else if number.upper.is_finite() {
-            entry(out, "UP", "bnd", name, number.upper)?;
+            entry(out, "UP", BOUNDS, name, number.upper)?;
         } else if number.integer && number.lower.is_finite() {
-            writeln!(out, " PL bnd       {name}")?;
+            writeln!(out, " PL {BOUNDS:<8}  {name}")?;
         }
     }
     Ok(())
