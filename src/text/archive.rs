@@ -5,6 +5,9 @@ use std::io::{self, BufRead, Read};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
+use lzma_rust2::{LzmaReader, XzReader};
 use ruzstd::decoding::StreamingDecoder;
 
 use crate::model::{Error, ErrorKind, Stop, limits};
@@ -86,6 +89,11 @@ impl<'a> Packed<'a> {
         let limit = self.read.get().saturating_mul(limits::COMPRESSION_RATIO);
         limit.clamp(limits::FREELY_UNPACKED_BYTES, limits::INPUT_BYTES)
     }
+
+    /// Appends all that `decoder`, which reads this archive, makes of it.
+    fn drain(self, decoder: impl Read, bytes: &mut Vec<u8>, stop: &Stop) -> Result<(), Error> {
+        drain(decoder, bytes, || self.limit(), stop)
+    }
 }
 
 impl Read for Packed<'_> {
@@ -104,51 +112,82 @@ impl BufRead for Packed<'_> {
     }
 }
 
-/// Unpacks gzip, bzip2, xz or zstd, with all their concatenated streams. Anything else comes back as it is.
+/// Appends the content of the next stream of an archive.
+type Unpacker = fn(Packed, &mut Vec<u8>, &Stop) -> Result<(), Error>;
+
+/// Unpacks gzip, bzip2, xz, lzma or zstd, with all their concatenated streams. Anything else comes back as it is.
 pub(super) fn unpack(packed: Vec<u8>, stop: &Stop) -> Result<Vec<u8>, Error> {
     let (input, mut bytes) = (Packed { bytes: &packed, read: &Cell::new(0) }, Vec::new());
-    let limit = || input.limit();
-    let (kind, outcome) = match input.rest() {
-        [0x1f, 0x8b, ..] => ("gzip", drain(flate2::bufread::MultiGzDecoder::new(input), &mut bytes, limit, stop)),
+    let (kind, unpack_stream): (_, Unpacker) = match input.rest() {
+        [0x1f, 0x8b, ..] => ("gzip", |input, bytes, stop| input.drain(GzDecoder::new(input), bytes, stop)),
         [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
-            ("bzip2", drain(bzip2::bufread::MultiBzDecoder::new(input), &mut bytes, limit, stop))
+            ("bzip2", |input, bytes, stop| input.drain(BzDecoder::new(input), bytes, stop))
         }
         [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-            ("xz", drain(lzma_rust2::XzReader::new(input, true), &mut bytes, limit, stop))
+            ("xz", |input, bytes, stop| input.drain(XzReader::new(input, true), bytes, stop))
         }
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            ("zstd", unpack_zstd(input, &mut bytes, stop))
-        }
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => ("zstd", unpack_zstd),
+        start if is_lzma(start) => ("lzma", unpack_lzma),
         [b'P', b'K', 3, 4, ..] => {
             return Err(Error::new(ErrorKind::Unsupported, "this is a zip archive: unpack it first"));
         }
         _ => return Ok(packed),
     };
-    outcome.map(|()| bytes).map_err(|error| match error.kind() {
-        ErrorKind::Io => Error::new(ErrorKind::Io, format!("the {kind} archive is cut off or damaged: {error}")),
-        _ => error,
-    })
-}
-
-fn unpack_zstd(mut input: Packed, bytes: &mut Vec<u8>, stop: &Stop) -> Result<(), Error> {
-    let damaged = |cause: &dyn std::fmt::Display| Error::new(ErrorKind::Io, cause.to_string());
-    while !input.rest().is_empty() {
-        if let [0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d, ref rest @ ..] = *input.rest() {
-            let skipped = u32::from_le_bytes([a, b, c, d]) as usize;
-            rest.get(skipped..).ok_or_else(|| damaged(&"a skippable frame ends early"))?;
-            input.consume(8 + skipped);
-            continue;
-        }
-        let mut frame = StreamingDecoder::new(input).map_err(|error| damaged(&error))?;
-        drain(&mut frame, bytes, || input.limit(), stop)?;
-        let stated = frame.decoder.get_checksum_from_data();
-        if stated.is_some() && stated != frame.decoder.get_calculated_checksum() {
-            return Err(damaged(&"the checksum differs"));
-        }
+    // Tapes and block devices pad an archive with zeros.
+    while input.rest().iter().any(|&byte| byte != 0) {
+        unpack_stream(input, &mut bytes, stop).map_err(|error| match error.kind() {
+            ErrorKind::Io => Error::new(ErrorKind::Io, format!("the {kind} archive is cut off or damaged: {error}")),
+            _ => error,
+        })?;
         if bytes.len() > input.limit() {
             return Err(too_large(input.limit()));
         }
         stop.check()?;
+    }
+    Ok(bytes)
+}
+
+/// The container has no magic number, so this goes by what encoders put in its header: the properties, the size of
+/// the dictionary, that of the content, and the 0 that the range coder starts with.
+fn is_lzma(start: &[u8]) -> bool {
+    let [0..225, a, b, c, d, _, _, _, _, e, f, g, h, 0, ..] = *start else { return false };
+    let dictionary = u32::from_le_bytes([a, b, c, d]);
+    let is_round =
+        dictionary >= 1 << 12 && (dictionary >> dictionary.trailing_zeros() <= 3 || dictionary % (1 << 20) == 0);
+    is_round && matches!([e, f, g, h], [_, 0, 0, 0] | [0xff, 0xff, 0xff, 0xff])
+}
+
+fn unpack_lzma(mut input: Packed, bytes: &mut Vec<u8>, stop: &Stop) -> Result<(), Error> {
+    /// Bytes of the mark that may end a stream although its size is stated, and that the decoder then leaves.
+    const END_MARK: usize = 8;
+    if !is_lzma(input.rest()) {
+        return Err(Error::new(ErrorKind::Io, "other data follows it"));
+    }
+    let is_sized = input.rest().get(12) == Some(&0);
+    // The dictionary grows with the output, which has a limit of its own.
+    let mut stream = LzmaReader::new_mem_limit(input, u32::MAX, None).map_err(Error::io)?;
+    input.drain(&mut stream, bytes, stop)?;
+    let (_, unused) = stream.into_parts();
+    input.read.set(input.read.get() - unused.len());
+    if is_sized && !is_lzma(input.rest()) {
+        input.consume(END_MARK.min(input.rest().len()));
+    }
+    Ok(())
+}
+
+fn unpack_zstd(mut input: Packed, bytes: &mut Vec<u8>, stop: &Stop) -> Result<(), Error> {
+    let damaged = |cause: &dyn std::fmt::Display| Error::new(ErrorKind::Io, cause.to_string());
+    if let [0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d, ref rest @ ..] = *input.rest() {
+        let skipped = u32::from_le_bytes([a, b, c, d]) as usize;
+        rest.get(skipped..).ok_or_else(|| damaged(&"a skippable frame ends early"))?;
+        input.consume(8 + skipped);
+        return Ok(());
+    }
+    let mut frame = StreamingDecoder::new(input).map_err(|error| damaged(&error))?;
+    input.drain(&mut frame, bytes, stop)?;
+    let stated = frame.decoder.get_checksum_from_data();
+    if stated.is_some() && stated != frame.decoder.get_calculated_checksum() {
+        return Err(damaged(&"the checksum differs"));
     }
     Ok(())
 }

@@ -39,7 +39,7 @@ pub(crate) fn replace_packed<T>(
             let mut packer = bzip2::write::BzEncoder::new(out, bzip2::Compression::default());
             write(&mut packer).and_then(|value| packer.try_finish().map(|()| value).map_err(Error::io))
         }
-        Some(extension) if extension == "xz" || extension == "zst" => {
+        Some(extension) if extension == "xz" || extension == "lzma" || extension == "zst" => {
             Err(Error::new(ErrorKind::Unsupported, "output can be compressed as .gz or .bz2 only"))
         }
         _ => write(out),

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::{archive, parse_number};
 use crate::model::{Error, ErrorKind, Numerals, Stop, limits};
 
-const COMPRESSED_EXTENSIONS: [&str; 4] = ["gz", "xz", "bz2", "zst"];
+const COMPRESSED_EXTENSIONS: [&str; 5] = ["gz", "xz", "lzma", "bz2", "zst"];
 
 /// UTF-8 without a byte-order mark, whose lines end in `\n` alone.
 #[derive(Clone, Debug, Default)]

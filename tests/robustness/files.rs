@@ -169,6 +169,30 @@ fn an_archive_is_read_whole_or_refused() {
 }
 
 #[test]
+fn zeros_may_follow_an_archive_but_nothing_else() {
+    let clean = Model::parse(sample("cnf/votes.cnf")).unwrap().to_text("hcnf");
+    for kind in ["gz", "bz2", "xz", "lzma", "zst"] {
+        let packed = sample(&format!("archive/votes.cnf.{kind}"));
+        for zeros in [0, 4, 512] {
+            let padded = [packed.clone(), vec![0; zeros]].concat();
+            assert_eq!(Model::parse(&padded).unwrap().to_text("hcnf"), clean, "{kind}");
+            assert!(Model::parse([&padded[..], b"1 0\n"].concat()).is_err(), "{kind}");
+        }
+    }
+}
+
+#[test]
+fn the_old_lzma_container_is_read_whole_or_refused() {
+    let packed = sample("archive/votes.cnf.lzma");
+    assert_reads("cnf/votes.cnf", "saved.cnf.lzma", &packed, "lzma");
+    // Some encoders state the size of the content.
+    let mut sized = packed.clone();
+    sized[5..13].copy_from_slice(&(sample("cnf/votes.cnf").len() as u64).to_le_bytes());
+    assert_reads("cnf/votes.cnf", "saved", sized, "a stated size");
+    assert!((0..packed.len()).all(|length| Model::parse(&packed[..length]).is_err()));
+}
+
+#[test]
 fn a_file_that_is_cut_off_is_refused() {
     for path in ["cnf/votes.cnf", "wcnf/path.wcnf", "opb/sack.opb", "lp/ferry.lp", "mps/depot.mps"] {
         let whole = text(path);
