@@ -120,11 +120,13 @@ pub(super) struct Answer<'a> {
     pub format: &'a Format,
     pub model: &'a Model,
     pub solution: &'a Solution,
+    /// Whether the `v` line has a digit for each Boolean, in place of literals.
+    pub bit_string: bool,
 }
 
 impl Answer<'_> {
     pub fn write_json(&self, out: &mut dyn Write, seconds: f64) -> io::Result<()> {
-        let Answer { format, model, solution } = self;
+        let Answer { format, model, solution, .. } = self;
         let mut json = JsonAnswer::begin(out, solution.status)?;
         json.field("objective", solution.objective_text().as_deref().unwrap_or("null"))?;
         json.field("bound", solution.bound_text().as_deref().unwrap_or("null"))?;
@@ -153,16 +155,23 @@ impl Answer<'_> {
 
     /// The `s` line and the `v` lines.
     pub fn write_lines(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Answer { format, model, solution } = self;
+        let Answer { format, model, solution, bit_string } = self;
         writeln!(out, "{}", status_line(solution.status))?;
         if !solution.core.is_empty() {
             writeln!(out, "f {}0", solution.core.iter().map(|lit| format!("{lit:?} ")).collect::<String>())?;
         }
         let Some(values) = &solution.values else { return Ok(()) };
-        if format.name() == "opb" {
-            let word = |number: i64| format!(" {}x{}", if number < 0 { "-" } else { "" }, number.abs());
-            let words: Vec<String> = literals(values, model.booleans).map(word).collect();
-            words.chunks(10).try_for_each(|line| writeln!(out, "v{}", line.concat()))?;
+        if *bit_string {
+            let digits = (0..model.booleans).map(|boolean| if values.booleans[boolean] { '1' } else { '0' });
+            writeln!(out, "v {}", digits.collect::<String>())?;
+        } else if format.name() == "opb" {
+            let word = |boolean: usize| {
+                let sign = if values.booleans[boolean] { "" } else { "-" };
+                let name = model.boolean_names.get(&(boolean as u32));
+                name.map_or_else(|| format!(" {sign}x{}", boolean + 1), |name| format!(" {sign}{name}"))
+            };
+            let words: Vec<String> = (0..model.booleans).map(word).collect();
+            return words.chunks(10).try_for_each(|line| writeln!(out, "v{}", line.concat()));
         } else if format.numbered {
             write_literals(out, literals(values, model.booleans))?;
         }

@@ -2,11 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use hashbrown::HashMap;
-
 use super::Session;
 use super::answer::json_object;
-use super::claim::Claim;
+use super::claim::{Claim, Known};
 use crate::formats::Format;
 use crate::model::{Assignment, Atom, Decimal, Error, Model, quoted, unknown_name};
 use crate::text::Source;
@@ -15,12 +13,15 @@ use crate::text::escape::JsonText;
 /// A claimed objective may differ from the true one by this much, times `max(1, |objective|)`.
 const OBJECTIVE_TOLERANCE: f64 = 1e-6;
 
+/// Other solvers take a value this close to an integer for that integer.
+const INTEGER_TOLERANCE: f64 = 1e-6;
+
 /// Verify a solution or a proof against a problem
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// The problem
     file: PathBuf,
-    /// The output of `solve`, as lines or JSON, or a proof; `-` reads standard input
+    /// The output of `solve`, a solution file of HiGHS, SCIP or CBC, or a proof; `-` reads standard input
     answer: PathBuf,
 }
 
@@ -37,10 +38,9 @@ pub(super) fn run(Arguments { file, answer }: &Arguments, session: &Session) -> 
     let problem = session.open(file)?;
     let format = Format::of(&problem)?;
     let mut checkers = CHECKERS.iter().filter(|entry| entry.0 == format.name());
-    let verdict =
-        checkers.find_map(|(_, checker)| checker(&problem, answer, session).transpose()).unwrap_or_else(|| {
-            Ok(judge(&(format.read)(&problem, &session.stop)?, &Claim::read(&session.open(answer)?)?))
-        })?;
+    let verdict = checkers
+        .find_map(|(_, checker)| checker(&problem, answer, session).transpose())
+        .unwrap_or_else(|| judge(&(format.read)(&problem, &session.stop)?, &session.open(answer)?))?;
     let (Ok(detail) | Err(detail)) = &verdict;
     session.print(|out| {
         if session.json {
@@ -52,8 +52,9 @@ pub(super) fn run(Arguments { file, answer }: &Arguments, session: &Session) -> 
     Ok(u8::from(verdict.is_err()))
 }
 
-/// The claim's values for `model`. What it leaves out is false or zero.
-pub(super) fn assignment(model: &Model, claim: &Claim) -> Result<Assignment, String> {
+/// The claim's values for the model. What it leaves out is false or zero.
+fn assignment(known: &Known, claim: &Claim) -> Result<Assignment, String> {
+    let model = known.model;
     if !claim.has_solution {
         return Err("the answer holds no solution, and a verdict alone cannot be checked".into());
     }
@@ -67,24 +68,48 @@ pub(super) fn assignment(model: &Model, claim: &Claim) -> Result<Assignment, Str
         let lit = model.literal(number).ok_or_else(|| format!("the problem has no literal {number}"))?;
         set(lit.boolean(), lit.is_positive())?;
     }
-    let atoms: HashMap<_, _> = model.named_atoms().collect();
-    for (name, value) in &claim.values {
-        match atoms.get(name.as_str()) {
-            Some(&Atom::Number(index)) => numbers[index as usize] = *value,
-            Some(&Atom::Boolean(index)) if [0.0, 1.0].contains(value) => set(index as usize, *value == 1.0)?,
-            Some(&atom) => return Err(format!("{} is neither 0 nor 1", quoted(&model.name_of(atom)))),
+    if let Some(bits) = &claim.bits {
+        if bits.len() != model.booleans {
+            return Err(format!(
+                "the string has {} digits, but the problem has {} Booleans",
+                bits.len(),
+                model.booleans
+            ));
+        }
+        bits.iter().enumerate().try_for_each(|(boolean, &value)| set(boolean, value))?;
+    }
+    for (name, written) in &claim.values {
+        let is_nearly_whole = claim.is_approximate && (written - written.round()).abs() <= INTEGER_TOLERANCE;
+        let atom = known.atom(name);
+        let value =
+            if is_nearly_whole && atom.is_some_and(|atom| model.is_whole(atom)) { written.round() } else { *written };
+        match atom {
+            Some(Atom::Number(index)) => numbers[index as usize] = value,
+            Some(Atom::Boolean(index)) if [0.0, 1.0].contains(&value) => set(index as usize, value == 1.0)?,
+            Some(_) => return Err(format!("{} is neither 0 nor 1", quoted(name))),
             None => return Err(unknown_name("variable", name, model.named_atoms().map(|named| named.0))),
         }
     }
     Ok(Assignment { booleans: booleans.into_iter().map(|value| value == Some(true)).collect(), numbers })
 }
 
-pub(super) fn judge(model: &Model, claim: &Claim) -> Verdict {
-    let values = assignment(model, claim)?;
-    if let Some(violation) = model.violation(&values) {
+/// Checks the solution in `answer`.
+pub(super) fn judge(model: &Model, answer: &Source) -> Result<Verdict, Error> {
+    let known = Known::new(model);
+    let claim = Claim::read(answer, &known)?;
+    Ok(assignment(&known, &claim).and_then(|values| {
+        judge_values(model, &values, &claim).map_err(|fault| match claim.digits {
+            Some(digits) => format!("{fault} (this kind of file rounds to {digits} digits)"),
+            None => fault,
+        })
+    }))
+}
+
+fn judge_values(model: &Model, values: &Assignment, claim: &Claim) -> Verdict {
+    if let Some(violation) = model.violation(values) {
         return Err(violation);
     }
-    if let Some(exact) = model.exact_cost.as_ref().map(|cost| cost.at(&values)) {
+    if let Some(exact) = model.exact_cost.as_ref().filter(|_| !claim.is_approximate).map(|cost| cost.at(values)) {
         return match &claim.objective {
             Some(claimed) if claimed.strip_suffix(".0").unwrap_or(claimed).parse().as_ref() != Ok(&exact) => {
                 Err(format!("the objective is {exact}, not {claimed}"))
@@ -92,7 +117,7 @@ pub(super) fn judge(model: &Model, claim: &Claim) -> Verdict {
             _ => Ok(format!("the solution meets every constraint, with the objective {exact}")),
         };
     }
-    let Some(objective) = model.objective_at(&values) else { return Ok("the solution meets every constraint".into()) };
+    let Some(objective) = model.objective_at(values) else { return Ok("the solution meets every constraint".into()) };
     match claim.objective.as_ref().and_then(|claimed| claimed.parse::<f64>().ok()) {
         Some(claimed) if (claimed - objective).abs() > OBJECTIVE_TOLERANCE * objective.abs().max(1.0) => {
             Err(format!("the objective is {}, not {}", Decimal(objective), Decimal(claimed)))

@@ -4,7 +4,6 @@ use std::sync::Mutex;
 
 use clap::Parser;
 
-use super::claim::Claim;
 use super::flatzinc::{Flags, closing_line, solution_text};
 use crate::control::hysdel::Scope;
 use crate::control::{System, Values};
@@ -25,7 +24,7 @@ pub fn read_model(name: &str, content: &[u8]) -> Result<Model, Error> {
 
 /// Whether `farkas check` takes an answer for a solution.
 pub fn check_answer(model: &Model, answer: &[u8]) -> Result<bool, Error> {
-    Ok(super::check::judge(model, &Claim::read(&source("answer", answer)?)?).is_ok())
+    Ok(super::check::judge(model, &source("answer", answer)?)?.is_ok())
 }
 
 /// The columns of a CSV file of references.

@@ -14,6 +14,7 @@ mod petri;
 mod questions;
 mod refutation;
 mod session;
+mod signals;
 mod smt;
 mod solve;
 

@@ -1,5 +1,7 @@
 //! What `solve` can be asked besides one solution: assumptions and cores, all solutions, and a proof.
 
+use std::fmt::Display;
+use std::io::{self, Write};
 use std::path::Path;
 
 use clap::ValueEnum;
@@ -7,10 +9,13 @@ use clap::ValueEnum;
 use super::Session;
 use super::answer::{self, JsonAnswer};
 use crate::formats::Format;
-use crate::model::{Decimal, Error, Lit, Model, Options, ProofFormat, Solution, Stats, Status, Var};
+use crate::model::{Decimal, Error, ErrorKind, Lit, Model, Options, ProofFormat, Solution, Stats, Status, Var};
 use crate::search::{Solver, unknown_if_stopped};
 use crate::text;
 use crate::text::escape::{JsonNumber, PlainText};
+
+/// An answer, and whether the proof that was asked for has been written.
+type Answered = (Solution, Result<(), Error>);
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Questions and proofs")]
@@ -36,6 +41,9 @@ pub(super) struct Questions {
     /// Print the verdict without the values of a solution
     #[arg(short = 'n', long, conflicts_with = "listing")]
     pub no_witness: bool,
+    /// Print the Booleans as one string of 0 and 1, as the MaxSAT Evaluation asks
+    #[arg(long, conflicts_with = "listing")]
+    pub bit_string: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -82,21 +90,23 @@ impl Questions {
         self.all || self.solutions.is_some()
     }
 
-    /// Solves a model that was read from `file`.
-    pub fn solve(&self, model: &Model, options: Options, file: &Path, proof: Option<&Path>) -> Result<Solution, Error> {
+    /// Solves a model that was read from `file`. Beside the answer is why its proof could not be written, if so.
+    pub fn solve(&self, model: &Model, options: Options, file: &Path, proof: Option<&Path>) -> Result<Answered, Error> {
         if let Some(path) = proof {
             return self.solve_with_proof(model, &options, file, path);
         }
-        if self.assume.is_empty() {
-            return model.solve(&options);
-        }
-        let (assumptions, mut solver) = (literals(&self.assume, model)?, Solver::new(model.clone(), options));
-        if self.minimal_core { solver.minimal_core(&assumptions) } else { solver.solve_assuming(&assumptions) }
+        let solution = if self.assume.is_empty() {
+            model.solve(&options)
+        } else {
+            let (assumptions, mut solver) = (literals(&self.assume, model)?, Solver::new(model.clone(), options));
+            if self.minimal_core { solver.minimal_core(&assumptions) } else { solver.solve_assuming(&assumptions) }
+        };
+        Ok((solution?, Ok(())))
     }
 
-    fn solve_with_proof(&self, model: &Model, options: &Options, file: &Path, path: &Path) -> Result<Solution, Error> {
+    fn solve_with_proof(&self, model: &Model, options: &Options, file: &Path, path: &Path) -> Result<Answered, Error> {
         if let Err(error) = model.as_clauses(&options.outer_stop) {
-            return unknown_if_stopped(error);
+            return unknown_if_stopped(error).map(|unknown| (unknown, Ok(())));
         }
         text::refuse_to_overwrite(path, &[file])?;
         let extension = text::extension_of(&path.to_string_lossy());
@@ -111,10 +121,24 @@ impl Questions {
             None if extension == "lrat" => ProofFormat::Lrat,
             Some(ProofFormatName::Drat) | None => ProofFormat::Drat,
         };
-        if path == Path::new("-") {
-            return model.solve_with_proof(options, format, std::io::stdout());
+        let warn = |cause: &dyn Display| log::warn!("cannot write the proof, so the search goes on without: {cause}");
+        let mut answer = None;
+        let mut prove = |out: &mut dyn Write| {
+            let (solution, proof) =
+                model.solve_and_prove(options, &options.start(), format, out, |cause| warn(cause))?;
+            answer = Some(solution);
+            let unfinished = || Error::new(ErrorKind::Io, "stopped before the proof was written");
+            proof.map_err(|error| if error.is_stop() { unfinished() } else { error })
+        };
+        let written = if path == Path::new("-") { prove(&mut io::stdout()) } else { text::replace_packed(path, prove) };
+        match (answer, written) {
+            (Some(solution), written) => Ok((solution, written)),
+            (None, Err(error)) if error.kind() != ErrorKind::Io => Err(error),
+            (None, unopened) => {
+                let unopened = unopened.inspect_err(|error| warn(error));
+                Ok((model.solve(options)?, unopened))
+            }
         }
-        text::replace_packed(path, |out| model.solve_with_proof(options, format, out))
     }
 
     /// Prints the solutions, as lines while they come or as JSON at the end, and gives the status.

@@ -4,7 +4,6 @@ use std::path::Path;
 
 use super::Session;
 use super::check::{Verdict, judge};
-use super::claim::Claim;
 use crate::formats::Format;
 use crate::model::{Error, ErrorKind};
 use crate::text::{self, Source};
@@ -14,7 +13,7 @@ pub(super) fn check(problem: &Source, answer: &Path, session: &Session) -> Resul
     let model = (Format::of(problem)?.read)(problem, &session.stop)?;
     let name = answer.display().to_string();
     let bytes = text::read_unpacked(answer, &session.stop).map_err(|error| error.in_file(&name))?;
-    let as_solution = || Ok(judge(&model, &Claim::read(&Source::decode(&name, bytes.clone(), &session.stop)?)?));
+    let as_solution = || judge(&model, &Source::decode(&name, bytes.clone(), &session.stop)?);
     let is_binary = matches!(bytes[..], [b'a' | b'd', ..]) && bytes.contains(&0);
     let mut lines = bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
     let first = lines.by_ref().find(|line| line[0] != b'c').unwrap_or(b"0");

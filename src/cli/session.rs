@@ -2,27 +2,17 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
-use std::sync::atomic::AtomicBool;
+use std::sync::OnceLock;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use clap::{ArgAction, Args, ValueEnum};
-use signal_hook::consts::signal;
 
-use super::console;
-use crate::model::{Cancel, Error, LpEngine, Options, Progress, Stop, Strategy, memory};
+use super::{console, signals};
+use crate::model::{Cancel, Error, LpEngine, Options, Progress, Stop, Strategy};
 use crate::text::Source;
 
-/// The exit code of a process that a signal ends.
-const INTERRUPTED: i32 = 130;
-const STOPPING_SIGNALS: &[i32] = &[
-    signal::SIGINT,
-    signal::SIGTERM,
-    #[cfg(unix)]
-    signal::SIGHUP,
-];
 const MEGABYTE: f64 = (1 << 20) as f64;
 
 /// That of the one session of the process.
@@ -31,19 +21,6 @@ static STOP: OnceLock<Stop> = OnceLock::new();
 /// Whether memory has cut the run short.
 pub(super) fn is_out_of_memory() -> bool {
     STOP.get().is_some_and(Stop::is_out_of_memory)
-}
-
-/// The first signal sets `flag`, and the second ends the process. No thread is used, as one takes 66 MB of addresses.
-fn handle_signals(flag: &Cancel) -> io::Result<()> {
-    for &signal in STOPPING_SIGNALS {
-        signal_hook::flag::register_conditional_shutdown(signal, INTERRUPTED, flag.flag())?;
-        signal_hook::flag::register(signal, flag.flag())?;
-    }
-    if memory::has_quota() {
-        // Rust says that an allocation has failed, and aborts. That is an error, and no crash.
-        signal_hook::flag::register_conditional_shutdown(signal::SIGABRT, 1, Arc::new(AtomicBool::new(true)))?;
-    }
-    Ok(())
 }
 
 #[derive(Args)]
@@ -127,7 +104,7 @@ impl Session {
         let stop = Stop::default().within(limit).or(flag.clone()).watching_process(bytes);
         _ = STOP.set(stop.clone());
         console::start_logging(common.quiet, common.verbose);
-        if let Err(error) = handle_signals(&flag) {
+        if let Err(error) = signals::handle(&flag) {
             log::info!("Ctrl-C will end the program without an answer: {error}");
         }
         let mut options = Options::new().gap(common.gap).seed(common.seed).threads(common.threads.into());

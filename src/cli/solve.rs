@@ -8,7 +8,7 @@ use super::answer::{self, Answer, JsonAnswer};
 use super::questions::Questions;
 use super::{Session, flatzinc, smt};
 use crate::formats::Format;
-use crate::model::{Error, ErrorKind, Model, Numerals, Solution, Stats, Status};
+use crate::model::{Error, ErrorKind, Numerals, Stats, Status};
 use crate::text::{Pipe, Source};
 
 /// Solve a problem in any format that is read (the default subcommand)
@@ -35,7 +35,7 @@ impl Arguments {
 
 type Protocol = fn(&Source, &Arguments, &Session) -> Result<u8, Error>;
 
-/// Formats, by name, that are not solved and answered as one plain [`Model`].
+/// Formats, by name, that are not solved and answered as one plain [`Model`](crate::Model).
 const PROTOCOLS: &[(&str, Protocol)] = &[("smt2", smt::run), ("fzn", flatzinc::run_source)];
 
 pub(super) fn run(arguments: &Arguments, session: &Session) -> Result<u8, Error> {
@@ -59,6 +59,9 @@ fn answer_pipe(arguments: &Arguments, session: &Session) -> Result<u8, Error> {
 fn answer(mut source: Source, arguments: &Arguments, session: &Session) -> Result<u8, Error> {
     source.numerals = Numerals::exact_if(arguments.exact);
     let format = Format::of(&source)?;
+    if arguments.questions.bit_string && !format.numbered {
+        return Err(Error::invalid("`--bit-string` needs a format that numbers its Booleans").in_file(source.name));
+    }
     match PROTOCOLS.iter().find(|entry| entry.0 == format.name()) {
         Some((_, protocol)) => protocol(&source, arguments, session),
         None => solve_model(source, format, arguments, session),
@@ -105,23 +108,18 @@ fn solve_model(source: Source, format: &Format, arguments: &Arguments, session: 
     });
     let options = if arguments.exact { options.exact(true).gap(0.0) } else { options };
     let solution = arguments.questions.solve(&model, options, &arguments.file, arguments.proof.as_deref());
-    let mut solution = solution.map_err(|error| error.in_file(name))?;
+    let (mut solution, proof) = solution.map_err(|error| error.in_file(name))?;
     solution.values.take_if(|_| arguments.questions.no_witness);
-    let code = print(format, &model, &solution, announced.lock().map_or(None, |last| last.clone()), session);
+    let answer = Answer { format, model: &model, solution: &solution, bit_string: arguments.questions.bit_string };
+    let code = print(&answer, announced.lock().map_or(None, |last| last.clone()), session);
     // The process is about to end, and freeing a large model row by row would delay that.
     std::mem::forget(model);
-    code
+    proof.and(code)
 }
 
 /// Prints the answer and gives the exit code. `announced` is the objective of the last `o` line so far.
-pub(super) fn print(
-    format: &Format,
-    model: &Model,
-    solution: &Solution,
-    announced: Option<String>,
-    session: &Session,
-) -> Result<u8, Error> {
-    let answer = Answer { format, model, solution };
+fn print(answer: &Answer, announced: Option<String>, session: &Session) -> Result<u8, Error> {
+    let Answer { format, solution, .. } = answer;
     session.print(|out| {
         if session.json {
             return answer.write_json(out, session.seconds());

@@ -51,9 +51,9 @@ impl<'a> ProofWriter<'a> {
         self.list(literals.iter().map(|lit| lit.to_dimacs()), b'\n');
     }
 
-    /// Whether a write has failed, so that searching on is pointless.
-    pub fn has_failed(&self) -> bool {
-        self.failure.is_some()
+    /// Why a write has failed, after which steps are dropped.
+    pub fn failure(&self) -> Option<&io::Error> {
+        self.failure.as_ref()
     }
 
     /// Completes the file. `refuted` says whether the steps end in the empty clause.

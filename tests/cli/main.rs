@@ -2,8 +2,10 @@
 #![cfg(feature = "cli")]
 
 mod answers;
+mod dialects;
 mod errors;
 mod logic;
 mod program;
 mod round_trips;
 mod samples;
+mod solution_files;

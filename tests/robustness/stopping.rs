@@ -29,8 +29,12 @@ fn start(folder: &Folder, arguments: &str) -> Child {
 
 #[test]
 fn a_signal_gives_the_best_solution_and_a_bound() {
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "HUP"] {
         let folder = Folder::new().with("a.hcnf", market_split());
+        // Tests that run in the background or under `nohup` pass an ignored signal on.
+        if signal != "TERM" && folder.shell(&format!("kill -{signal} $$")).status().unwrap().success() {
+            continue;
+        }
         let mut child = start(&folder, "a.hcnf");
         let (mut out, mut answer) = (BufReader::new(child.stdout.take().unwrap()), String::new());
         out.read_line(&mut answer).unwrap();
@@ -41,6 +45,26 @@ fn a_signal_gives_the_best_solution_and_a_bound() {
         assert!(last("c bound ").unwrap_or(0.0) < last("o ").unwrap());
         assert!(folder.with("answer", &answer).run("check a.hcnf answer").out.contains("s VERIFIED"));
     }
+}
+
+/// A signal that got through would end the wait for input with `unknown`, or the second one the process.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_signal_that_was_ignored_at_the_start_stays_ignored() {
+    use std::io::Write;
+    let folder = Folder::new();
+    let mut shell = folder.shell("trap '' HUP INT TERM; exec \"$FARKAS\" -");
+    let mut child = shell.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut input, mut out) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+    for signal in ["HUP", "INT", "TERM", "HUP"] {
+        let mut answer = String::new();
+        writeln!(input, "(check-sat)").unwrap();
+        out.read_line(&mut answer).unwrap();
+        assert_eq!(answer, "sat\n");
+        assert!(folder.shell(&format!("kill -{signal} {}", child.id())).status().unwrap().success());
+    }
+    drop(input);
+    assert!(child.wait().unwrap().success());
 }
 
 #[test]

@@ -20,6 +20,20 @@ fn proofs_are_written_and_checked() {
     assert_eq!(run(&folder, "check pigeons.cnf wrong.drat"), (1, "s NOT VERIFIED\n".into()));
 }
 
+/// The text of this proof is several times what is buffered, so its writes fail in the midst of the search.
+#[cfg(unix)]
+#[test]
+fn the_verdict_outlives_a_proof_that_cannot_be_written() {
+    let folder = Folder::new().with("pigeons.cnf", formulas::pigeons(8).dimacs()).with("old.drat", "kept");
+    for proof in ["old.drat", "p.lrat", "p.drat.gz", "missing/p.drat"] {
+        let output = folder.shell(&format!("ulimit -f 1; exec \"$FARKAS\" -q pigeons.cnf {proof}")).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!((output.status.code(), &output.stdout[..]), (Some(1), &b"s UNSATISFIABLE\n"[..]), "{message}");
+        assert!(message.starts_with("error") && message.contains(proof), "{message}");
+    }
+    assert_eq!(folder.read("old.drat"), "kept");
+}
+
 #[test]
 fn a_proof_never_replaces_a_problem() {
     let folder = Folder::new().with("first.cnf", "p cnf 1 2\n1 0\n-1 0\n");

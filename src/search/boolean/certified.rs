@@ -1,7 +1,7 @@
 //! Solving with a proof of unsatisfiability.
 
 use std::borrow::Cow;
-use std::io::Write;
+use std::io::{self, Write};
 
 use super::{BooleanSolver, Heartbeat};
 use crate::model::{Cancel, Error, ErrorKind, Lit, Model, Options, ProofFormat, Solution, Status, Stop};
@@ -20,17 +20,35 @@ impl Model {
         format: ProofFormat,
         mut out: impl Write,
     ) -> Result<Solution, Error> {
-        let (heartbeat, broken) = (Heartbeat::new(), Cancel::new());
+        let broken = Cancel::new();
         let stop = options.start().or(broken.clone());
-        let lowered = match self.as_clauses(&stop) {
-            Err(error) => return unknown_if_stopped(error),
+        let (solution, proof) = self.solve_and_prove(options, &stop, format, &mut out, |_| broken.cancel())?;
+        match proof {
+            // A caller takes `Unsat` to mean that the proof is complete.
+            Err(error) if error.is_stop() => Ok(Solution { status: Status::Unknown, ..solution }),
+            proof => proof.map(|()| solution),
+        }
+    }
+
+    /// The answer, and whether its proof was written. The search goes on after `on_failure` has heard of a failed write.
+    pub(crate) fn solve_and_prove(
+        &self,
+        options: &Options,
+        stop: &Stop,
+        format: ProofFormat,
+        out: &mut dyn Write,
+        on_failure: impl FnOnce(&io::Error),
+    ) -> Result<(Solution, Result<(), Error>), Error> {
+        let (heartbeat, mut on_failure) = (Heartbeat::new(), Some(on_failure));
+        let lowered = match self.as_clauses(stop) {
+            Err(error) => return unknown_if_stopped(error).map(|unknown| (unknown, Ok(()))),
             Ok(lowered) => lowered,
         };
-        let mut writer = ProofWriter::new(&mut out, format, lowered.booleans, &lowered.clauses)?;
+        let mut writer = ProofWriter::new(out, format, lowered.booleans, &lowered.clauses)?;
         let mut solver = BooleanSolver::new(options.seed);
         solver.sat.log_proof();
-        if !solver.load(&lowered, &stop) {
-            return Ok(Solution::new(Status::Unknown));
+        if !solver.load(&lowered, stop) {
+            return Ok((Solution::new(Status::Unknown), Ok(())));
         }
         let outer = solver.numbering.inverse(&solver.sat);
         let outward = |lit: &Lit| {
@@ -44,18 +62,17 @@ impl Model {
                 renamed.extend(clause.iter().map(outward));
                 writer.step(&renamed, deleted);
             });
-            if writer.has_failed() {
-                broken.cancel();
+            if let Some(cause) = writer.failure()
+                && let Some(on_failure) = on_failure.take()
+            {
+                on_failure(cause);
             }
         };
-        let solution = solver.search(self, &[], options, &stop, heartbeat, &mut drain);
+        let solution = solver.search(self, &[], options, stop, heartbeat, &mut drain);
         drain(&mut solver.sat);
         drop(solver);
-        match writer.finish(solution.status == Status::Unsat, &stop) {
-            // An answer without the proof that was asked for is no answer.
-            Err(error) if error.is_stop() => Ok(Solution { status: Status::Unknown, ..solution }),
-            finished => finished.map(|()| solution),
-        }
+        let proof = writer.finish(solution.status == Status::Unsat, stop);
+        Ok((solution, proof))
     }
 
     /// Checks that a proof refutes this model of clauses. It may be DRAT or LRAT, in text or binary, from any solver.
