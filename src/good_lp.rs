@@ -25,7 +25,9 @@ use std::time::Duration;
 
 use good_lp::constraint::ConstraintReference;
 use good_lp::solvers::lp_solvers::{self as external, LpSolver, SolverTrait};
-use good_lp::solvers::{MipGapError, ModelWithSOS1, SolutionStatus, WithInitialSolution, WithMipGap, WithTimeLimit};
+use good_lp::solvers::{
+    MipGapError, ModelWithSOS1, ModelWithSOS2, SolutionStatus, WithInitialSolution, WithMipGap, WithTimeLimit,
+};
 use good_lp::variable::UnsolvedProblem;
 use good_lp::{Constraint, Expression, IntoAffineExpression, ProblemVariables, ResolutionError, SolverModel, Variable};
 use hashbrown::HashMap;
@@ -78,6 +80,28 @@ pub fn farkas(problem: UnsolvedProblem) -> FarkasProblem {
     let columns = atoms.into_iter().map(|atom| (twins.add_variable(), atom)).collect();
     let references = twins.minimise(0).using(LpSolver(capture));
     FarkasProblem { model, columns, references, options: Options::new(), gap: None, start: Vec::new() }
+}
+
+/// The `initial` values of the variables, to pass to `with_initial_solution`.
+///
+/// good_lp shows them only to the solvers inside its own crate, so [`farkas`] cannot take them from the problem.
+///
+/// ```
+/// use farkas::good_lp::{farkas, initial_values};
+/// use good_lp::{ProblemVariables, Solution, SolverModel, WithInitialSolution, variable};
+///
+/// let mut vars = ProblemVariables::new();
+/// let lorries = vars.add(variable().integer().clamp(0, 9).initial(4));
+/// let start = initial_values(&vars);
+/// let solution = vars.minimise(0).using(farkas).with_initial_solution(start).solve()?;
+/// assert_eq!(solution.value(lorries), 4.0);
+/// # Ok::<(), good_lp::ResolutionError>(())
+/// ```
+pub fn initial_values(variables: &ProblemVariables) -> Vec<(Variable, f64)> {
+    variables
+        .iter_variables_with_def()
+        .filter_map(|(variable, definition)| Some((variable, definition.get_initial()?)))
+        .collect()
 }
 
 /// A good_lp problem that farkas will solve.
@@ -205,6 +229,18 @@ impl ModelWithSOS1 for FarkasProblem {
         let mut members: Vec<Atom> = members.collect();
         members.sort_unstable();
         self.model.add_sos(Sos { members, width: 1 });
+    }
+}
+
+impl ModelWithSOS2 for FarkasProblem {
+    fn add_sos2<I: IntoAffineExpression>(&mut self, members: I) {
+        let mut members: Vec<(Variable, f64)> = members.linear_coefficients().into_iter().collect();
+        members.sort_by(|a, b| a.1.total_cmp(&b.1));
+        if members.iter().any(|member| member.1.is_nan()) || members.windows(2).any(|pair| pair[0].1 == pair[1].1) {
+            self.model.refuse(Error::invalid("the weights of an SOS2 set must be distinct numbers, to give its order"));
+        }
+        let members = members.into_iter().filter_map(|(variable, _)| self.atom(variable)).collect();
+        self.model.add_sos(Sos { members, width: 2 });
     }
 }
 

@@ -1,7 +1,7 @@
 //! good_lp models, solved through the adapter.
 
-use farkas::good_lp::farkas;
-use good_lp::solvers::{ModelWithSOS1, SolutionStatus, WithInitialSolution, WithMipGap, WithTimeLimit};
+use farkas::good_lp::{farkas, initial_values};
+use good_lp::solvers::{ModelWithSOS1, ModelWithSOS2, SolutionStatus, WithInitialSolution, WithMipGap, WithTimeLimit};
 use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, constraint, variable, variables};
 
 #[test]
@@ -42,4 +42,29 @@ fn failures_are_told_apart() {
     assert_eq!(solve(0.0, 60.0), ResolutionError::Unbounded);
     assert!(solve(f64::NAN, 60.0).to_string().contains("NaN"));
     assert!(solve(0.0, -1.0).to_string().contains("time limit"));
+}
+
+#[test]
+fn the_weights_of_an_sos2_set_give_its_order() {
+    let solve = |weights: [f64; 3]| {
+        variables! { vars: 0 <= a <= 5; 0 <= b <= 1; 0 <= c <= 3; }
+        let problem =
+            vars.maximise(a + b + c).using(farkas).with_sos2(weights[0] * a + weights[1] * b + weights[2] * c);
+        problem.solve().map(|solution| solution.eval(a + b + c))
+    };
+    assert_eq!([[1.0, 2.0, 3.0], [2.0, 1.0, 3.0], [0.0, 1.0, 2.0]].map(solve), [Ok(6.0), Ok(8.0), Ok(6.0)]);
+    assert!(solve([1.0, 2.0, 2.0]).unwrap_err().to_string().contains("distinct"));
+}
+
+#[test]
+fn initial_values_are_the_first_solution() {
+    for start in [[1.0, 2.0, 7.0], [0.0, 6.0, 4.0]] {
+        let mut vars = ProblemVariables::new();
+        let kinds = [variable().binary(), variable().integer().clamp(0, 9), variable().integer().clamp(0, 9)];
+        let [a, b, c] = [0, 1, 2].map(|place| vars.add(kinds[place].clone().initial(start[place])));
+        let values = initial_values(&vars);
+        let problem = vars.minimise(0).using(farkas).with(constraint!(a + b + c == 10));
+        let solution = problem.with_initial_solution(values).solve().unwrap();
+        assert_eq!([a, b, c].map(|column| solution.value(column)), start);
+    }
 }
