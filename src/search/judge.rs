@@ -72,8 +72,12 @@ pub(super) struct Judge<'a> {
 
 /// Removes noise in the last digits, so that 2.9999999999999996 reads as 3.
 fn tidy(value: f64) -> f64 {
-    let short = (value * 1e8).round() / 1e8;
-    if (value - short).abs() <= 2e-12 * value.abs().max(1.0) { short } else { value }
+    let (grid, noise) = match value.abs() {
+        size if size < 1e6 => (1e8, 2e-12 * size.max(1.0)),
+        size => (10_f64.powi((14 - size.log10() as i32).max(0)), 2.0 * f64::EPSILON * size),
+    };
+    let short = (value * grid).round() / grid;
+    if (value - short).abs() <= noise { short } else { value }
 }
 
 impl<'a> Judge<'a> {
@@ -192,18 +196,21 @@ impl<'a> Judge<'a> {
     /// Checks a solution against the user's model, and keeps it if it is the best. Returns whether it passed.
     pub fn offer(&self, lineage: &Lineage, values: &[f64]) -> bool {
         let raw = lineage.restore(values);
-        let passed = [raw.iter().copied().map(tidy).collect(), raw].into_iter().find_map(|values: Vec<f64>| {
+        let mut candidates = [raw.iter().copied().map(tidy).collect(), raw].map(|values: Vec<f64>| {
             let mut assignment = self.lowered.assignment_from(&values);
             assignment.booleans.truncate(self.model.booleans);
             assignment.numbers.truncate(self.model.numbers.len());
-            let violation = self.model.violation(&assignment).or_else(|| self.query?.violation(&assignment));
-            violation
-                .inspect(|violation| log::debug!("rejected a candidate: {violation}"))
-                .is_none()
-                .then_some((values, assignment))
+            (self.signed(self.model.objective_at(&assignment).unwrap_or(0.0)), values, assignment)
         });
-        let Some((values, assignment)) = passed else { return false };
-        let cost = self.signed(self.model.objective_at(&assignment).unwrap_or(0.0));
+        // Under a heavy weight, even the last digits count.
+        if candidates[0].0 - candidates[1].0 > LEAST_GAP * candidates[1].0.abs().max(1.0) {
+            candidates.reverse();
+        }
+        let passed = candidates.into_iter().find(|(.., assignment)| {
+            let violation = self.model.violation(assignment).or_else(|| self.query?.violation(assignment));
+            violation.inspect(|violation| log::debug!("rejected a candidate: {violation}")).is_none()
+        });
+        let Some((cost, values, assignment)) = passed else { return false };
         if let Some(mut referee) = self.referee.as_ref().filter(|_| cost < self.best_cost()).map(lock) {
             let accepted = referee.accepts(self.lowered, &assignment, self.model.objective_at(&assignment));
             self.lazy_rows.store(referee.rows.len(), Ordering::Relaxed);

@@ -12,6 +12,7 @@ pub(crate) mod finite;
 mod flatten;
 mod heuristics;
 mod judge;
+mod last_resort;
 mod lazy;
 mod leaf;
 mod nodes;

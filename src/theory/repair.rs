@@ -203,12 +203,23 @@ impl Relaxation {
         if self.solves < self.workspace.envelope.next_attempt || pushes.iter().all(|&push| push == 0.0) {
             return false;
         }
-        let (mut snapshot, wanted) = (Snapshot::default(), pushes.clone());
-        self.lp.checkpoint(&mut snapshot);
-        let is_solved = self.solve_pushed(&mut pushes);
-        is_solved.then(|| self.take_duals());
-        self.lp.set_costs(&self.costs);
-        self.lp.rollback(&snapshot);
+        let wanted = pushes.clone();
+        // Costs that all point at near bounds are an envelope as they stand.
+        let is_margin = |(column, (&push, &cost)): (usize, (&f64, &f64))| {
+            cost / push >= 1.0 && push != 0.0 || bounds.reach(column) <= FAR
+        };
+        let is_solved = if self.products.is_empty() && pushes.iter().zip(&self.costs).enumerate().all(is_margin) {
+            self.workspace.multipliers.clear();
+            true
+        } else {
+            let mut snapshot = Snapshot::default();
+            self.lp.checkpoint(&mut snapshot);
+            let is_solved = self.solve_pushed(&mut pushes);
+            is_solved.then(|| self.take_duals());
+            self.lp.set_costs(&self.costs);
+            self.lp.rollback(&snapshot);
+            is_solved
+        };
         let is_safe = is_solved && {
             let mut proof = Proof::default();
             self.sum_rows(true, bounds);

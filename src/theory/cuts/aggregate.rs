@@ -1,72 +1,16 @@
 //! A sum of rows, rewritten as a knapsack over non-negative items, and the way back from a cut over those items.
 
 use super::scene::{Scene, VariableBound};
+use super::sparse::Sparse;
 use super::{Harvest, cover, rounding};
-use crate::model::{FAR, Linear};
+use crate::model::Linear;
 use crate::theory::{Origin, View};
 
 /// The greatest ratio of two coefficients in a cut.
 const DYNAMISM: f64 = 1e6;
-/// On an unbounded column, a weight that has cancelled to below this share of its parts spoils a cut.
-const CANCELLED: f64 = 1e-3;
-/// Any other weight there is moved to the safe side by this share of the largest, which covers its rounding.
-const PADDING: f64 = 1e-11;
-
-/// A dense vector that remembers where it is not zero.
-pub(super) struct Sparse {
-    values: Vec<f64>,
-    /// The sum of the magnitudes that went into each value.
-    sizes: Vec<f64>,
-    listed: Vec<bool>,
-    support: Vec<u32>,
-}
-
-impl Sparse {
-    pub fn new(length: usize) -> Sparse {
-        Sparse { values: vec![0.0; length], sizes: vec![0.0; length], listed: vec![false; length], support: Vec::new() }
-    }
-
-    #[inline]
-    pub fn add(&mut self, index: u32, amount: f64) {
-        if !std::mem::replace(&mut self.listed[index as usize], true) {
-            self.support.push(index);
-        }
-        let sum = self.values[index as usize] + amount;
-        self.values[index as usize] = if sum.abs() <= 1e-14 * amount.abs() { 0.0 } else { sum };
-        self.sizes[index as usize] += amount.abs();
-    }
-
-    /// For an entry that a multiplier was chosen to cancel: the exact multiplier is as close to it as can be.
-    pub fn cancel(&mut self, index: u32) {
-        (self.values[index as usize], self.sizes[index as usize]) = (0.0, 0.0);
-    }
-
-    /// What the rounding of these weights of columns is relative to. Infinite if it is beyond all bounds.
-    fn magnitude(&self, scene: &Scene) -> f64 {
-        let part = |&column: &u32| {
-            let (value, size, domain) =
-                (self.values[column as usize], self.sizes[column as usize], scene.domains[column as usize]);
-            let (lower, upper) = (domain.lower.abs(), domain.upper.abs());
-            let is_sure = value.abs() >= CANCELLED * size;
-            if size == 0.0 {
-                0.0
-            } else {
-                size * if is_sure && lower.max(upper) > FAR { lower.min(upper) } else { lower.max(upper) }
-            }
-        };
-        self.support.iter().map(part).sum()
-    }
-
-    pub fn entries(&self) -> impl Iterator<Item = (u32, f64)> {
-        self.support.iter().map(|&index| (index, self.values[index as usize])).filter(|entry| entry.1 != 0.0)
-    }
-
-    pub fn clear(&mut self) {
-        for index in self.support.drain(..) {
-            (self.values[index as usize], self.sizes[index as usize], self.listed[index as usize]) = (0.0, 0.0, false);
-        }
-    }
-}
+/// The relative error of a weight that rounding a knapsack gives, and that of an integer's beside the largest.
+const ROUNDING_ERROR: f64 = 1e-15;
+const INTEGER_ERROR: f64 = 1e-13;
 
 /// What an item measures: the distance of something from one of its bounds.
 #[derive(Clone, Copy, Debug)]
@@ -138,7 +82,7 @@ impl Aggregate {
     pub fn add_row(&mut self, scene: &Scene, row: u32, multiplier: f64) {
         self.rows.push((row, multiplier));
         for &(column, weight) in &scene.rows[row as usize].row.terms {
-            self.columns.add(column, multiplier * weight);
+            self.columns.add(column, multiplier, weight);
         }
     }
 
@@ -161,7 +105,7 @@ impl Aggregate {
         let knapsack = &mut self.knapsack;
         knapsack.items.clear();
         knapsack.limit = 0.0;
-        let mut magnitude = Some(self.columns.magnitude(scene)).filter(|magnitude| magnitude.is_finite())?;
+        let mut magnitude = 0.0;
         self.scratch.clear();
         let mut add_plain = |knapsack: &mut Knapsack, view: View, weight: f64| {
             let domain = scene.domains[view.column()];
@@ -176,9 +120,14 @@ impl Aggregate {
                 Meaning::Column(view, bound),
             );
         };
-        for (column, weight) in self.columns.entries().map(|(column, weight)| (column, sign * weight)) {
+        for (column, weight, error) in self.columns.with_errors() {
+            let (weight, doubt) = scene.domains[column as usize].make_safe(sign * weight, error);
+            knapsack.limit += doubt;
+            if weight == 0.0 {
+                continue;
+            }
             if scene.domains[column as usize].integer {
-                self.scratch.add(column, weight);
+                self.scratch.add(column, weight, 1.0);
                 continue;
             }
             // On a tie, take the bound under which the item drops out.
@@ -189,7 +138,12 @@ impl Aggregate {
                 Some(bound) => {
                     let step = weight * bound.step;
                     knapsack.limit -= weight * bound.base + if bound.lit.is_positive() { 0.0 } else { step };
-                    self.scratch.add(bound.lit.boolean() as u32, if bound.lit.is_positive() { step } else { -step });
+                    self.scratch.add(
+                        bound.lit.boolean() as u32,
+                        step,
+                        if bound.lit.is_positive() { 1.0 } else { -1.0 },
+                    );
+                    knapsack.limit += ROUNDING_ERROR * (step.abs() + (weight * bound.base).abs());
                     knapsack.push(weight, bound.distance, f64::INFINITY, false, Meaning::Variable(view, bound));
                 }
                 None => add_plain(knapsack, view, weight),
@@ -206,6 +160,7 @@ impl Aggregate {
                 if row.upper - activity <= activity - row.lower { (1.0, row.upper) } else { (-1.0, -row.lower) };
             let weight = sign * multiplier * side;
             knapsack.limit += weight * limit + weight.abs() * row.error;
+            magnitude += (weight * limit).abs();
             let meaning = Meaning::Slack { row: index, sign: side, limit };
             knapsack.push(
                 weight,
@@ -230,17 +185,17 @@ fn in_columns(cut: &Knapsack, scene: &Scene, sum: &mut Sparse) -> Option<Linear>
         let mut shift = if item.flipped { weight * item.range } else { 0.0 };
         match item.meaning {
             Meaning::Column(view, bound) => {
-                sum.add(view.column() as u32, weight * view.sign());
+                sum.add(view.column() as u32, weight, view.sign());
                 shift += weight * bound;
             }
             Meaning::Variable(view, VariableBound { lit, base, step, .. }) => {
-                sum.add(view.column() as u32, weight * view.sign());
-                sum.add(lit.boolean() as u32, weight * if lit.is_positive() { -step } else { step });
+                sum.add(view.column() as u32, weight, view.sign());
+                sum.add(lit.boolean() as u32, weight, if lit.is_positive() { -step } else { step });
                 shift += weight * (base + if lit.is_positive() { 0.0 } else { step });
             }
             Meaning::Slack { row, sign, limit } => {
                 let row = scene.rows[row as usize].row;
-                row.terms.iter().for_each(|term| sum.add(term.0, -weight * sign * term.1));
+                row.terms.iter().for_each(|term| sum.add(term.0, -weight * sign, term.1));
                 shift += weight.abs() * row.error - weight * limit;
             }
         }
@@ -250,22 +205,31 @@ fn in_columns(cut: &Knapsack, scene: &Scene, sum: &mut Sparse) -> Option<Linear>
     let largest = sum.entries().map(|entry| entry.1.abs()).fold(0.0, f64::max);
     let mut terms = Vec::new();
     let mut whole = true;
-    for (column, weight) in sum.entries() {
+    for (column, weight, error) in sum.with_errors() {
         let domain = scene.domains[column as usize];
-        if weight.abs() * DYNAMISM < largest || domain.lower == domain.upper {
-            limit -= weight * if weight > 0.0 { domain.lower } else { domain.upper };
-        } else if domain.lower.abs().max(domain.upper.abs()) > FAR {
-            let (bound, sign) =
-                if domain.lower.abs() <= domain.upper.abs() { (domain.lower, 1.0) } else { (domain.upper, -1.0) };
-            limit -= sign * PADDING * largest * bound;
-            whole = false;
-            terms.push((column, weight - sign * PADDING * largest));
+        let own = if domain.integer && weight.fract() != 0.0 {
+            INTEGER_ERROR * largest
         } else {
+            ROUNDING_ERROR * weight.abs()
+        };
+        let (weight, doubt) =
+            domain.make_safe(weight, error + if domain.integer && weight.fract() == 0.0 { 0.0 } else { own });
+        let least = if weight == 0.0 { 0.0 } else { weight * if weight > 0.0 { domain.lower } else { domain.upper } };
+        limit += doubt;
+        if weight.abs() * DYNAMISM >= largest && domain.lower < domain.upper {
             whole &= domain.integer && weight.fract() == 0.0;
             terms.push((column, weight));
+        } else if least.is_finite() {
+            limit -= least;
+        } else {
+            // It cannot go, so it grows to a size that the simplex sees.
+            let (bound, sign) = domain.near_bound();
+            limit -= (sign * largest / DYNAMISM + weight) * bound;
+            whole = false;
+            terms.push((column, -sign * largest / DYNAMISM));
         }
     }
-    limit += 1e-12 * (magnitude + largest) + 1e-14 * sum.magnitude(scene);
+    limit += 1e-12 * (magnitude + largest);
     if whole && largest <= 1e3 {
         limit = (limit + 1e-6).floor();
     } else {

@@ -6,13 +6,15 @@ mod logic;
 mod rounding;
 mod scene;
 mod sources;
+mod sparse;
 
 use super::bounds::Bounds;
 use super::probing::Consequences;
 use super::relaxation::{Origin, Relaxation};
 use crate::model::{Linear, Stop};
-use aggregate::{Aggregate, Sparse};
+use aggregate::Aggregate;
 use scene::Scene;
+use sparse::Sparse;
 
 /// A cut must be this far from the point.
 const LEAST_DISTANCE: f64 = 1e-4;
@@ -89,7 +91,7 @@ fn select(Harvest(mut candidates): Harvest, columns: usize, most: usize) -> Vec<
         }
         cosines.clear();
         for &(column, weight) in &cut.row.terms {
-            by_column[column as usize].iter().for_each(|&(other, unit)| cosines.add(other, unit * weight / cut.norm));
+            by_column[column as usize].iter().for_each(|&(other, unit)| cosines.add(other, unit, weight / cut.norm));
         }
         if cosines.entries().all(|(_, cosine)| cosine < PARALLEL) {
             for &(column, weight) in &cut.row.terms {

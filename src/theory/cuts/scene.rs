@@ -1,6 +1,6 @@
 //! The relaxation as the separators see it: a point, root domains, rows, and the nearest variable bounds.
 
-use crate::model::{Linear, Lit, truth};
+use crate::model::{FAR, Linear, Lit, truth};
 use crate::theory::{Bounds, Consequences, Kind, Relaxation, View};
 
 /// `view >= base + step * lit`, which the point exceeds by `distance`.
@@ -17,6 +17,24 @@ pub(super) struct Domain {
     pub lower: f64,
     pub upper: f64,
     pub integer: bool,
+}
+
+impl Domain {
+    /// For a weight that may be off by `error`: one to use in its place, and what that adds to the limit of the sum.
+    /// Where the column is unbounded, the weight moves to the safe side.
+    pub fn make_safe(self, weight: f64, error: f64) -> (f64, f64) {
+        let (bound, sign) = self.near_bound();
+        match self.lower.abs().max(self.upper.abs()) {
+            _ if error == 0.0 => (weight, 0.0),
+            reach if reach <= FAR => (weight, error * reach),
+            _ => (weight - 2.0 * sign * error, 3.0 * error * bound.abs()),
+        }
+    }
+
+    /// The bound nearer to zero, with 1 for the lower and -1 for the upper.
+    pub fn near_bound(self) -> (f64, f64) {
+        if self.lower.abs() <= self.upper.abs() { (self.lower, 1.0) } else { (self.upper, -1.0) }
+    }
 }
 
 pub(super) struct SceneRow<'a> {

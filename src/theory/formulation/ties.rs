@@ -36,6 +36,7 @@ impl Direction<'_> {
 /// Sorts the sides of rows, each with its place, by the sum that they limit.
 fn directions<'a>(rows: impl Iterator<Item = (usize, &'a Linear)>, facts: &Facts) -> Vec<Direction<'a>> {
     let stop = facts.stop;
+    let lead = |terms: &[(u32, f64)]| terms.first().map_or(1.0, |term| term.1.abs());
     let mut keyed: Vec<_> = stop.cutting(rows).map(|(place, row)| (direction_hash(&row.terms), place, row)).collect();
     keyed.sort_by_key(|entry| entry.0);
     let mut directions: Vec<Direction> = Vec::new();
@@ -52,7 +53,7 @@ fn directions<'a>(rows: impl Iterator<Item = (usize, &'a Linear)>, facts: &Facts
         });
         for (sign, limit) in row.sides() {
             let index = directions.len() - if sign * factor > 0.0 { 2 } else { 1 };
-            let (own, first) = (row.terms[0].1.abs(), directions[index].terms[0].1.abs());
+            let (own, first) = (lead(&row.terms), lead(directions[index].terms));
             let Rounded { value, error } = Rounded::scaled(limit + mismatch, first, own);
             directions[index].sides.push(Side { place, guard, limit: value + error });
         }
