@@ -93,8 +93,9 @@ pub fn farkas(problem: UnsolvedProblem) -> FarkasProblem {
 /// let mut vars = ProblemVariables::new();
 /// let lorries = vars.add(variable().integer().clamp(0, 9).initial(4));
 /// let start = initial_values(&vars);
-/// let solution = vars.minimise(0).using(farkas).with_initial_solution(start).solve()?;
-/// assert_eq!(solution.value(lorries), 4.0);
+/// assert_eq!(start, [(lorries, 4.0)]);
+/// let solution = vars.maximise(lorries).using(farkas).with_initial_solution(start).solve()?;
+/// assert_eq!(solution.value(lorries), 9.0);
 /// # Ok::<(), good_lp::ResolutionError>(())
 /// ```
 pub fn initial_values(variables: &ProblemVariables) -> Vec<(Variable, f64)> {

@@ -56,15 +56,20 @@ fn the_weights_of_an_sos2_set_give_its_order() {
     assert!(solve([1.0, 2.0, 2.0]).unwrap_err().to_string().contains("distinct"));
 }
 
+/// A market split of this size has no solution that a search would find without help.
 #[test]
-fn initial_values_are_the_first_solution() {
-    for start in [[1.0, 2.0, 7.0], [0.0, 6.0, 4.0]] {
-        let mut vars = ProblemVariables::new();
-        let kinds = [variable().binary(), variable().integer().clamp(0, 9), variable().integer().clamp(0, 9)];
-        let [a, b, c] = [0, 1, 2].map(|place| vars.add(kinds[place].clone().initial(start[place])));
-        let values = initial_values(&vars);
-        let problem = vars.minimise(0).using(farkas).with(constraint!(a + b + c == 10));
-        let solution = problem.with_initial_solution(values).solve().unwrap();
-        assert_eq!([a, b, c].map(|column| solution.value(column)), start);
+fn initial_values_are_tried_first() {
+    let (mut vars, mut dice) = (ProblemVariables::new(), crate::reference::Dice::new(5));
+    let start: Vec<f64> = (0..80).map(|place| dice.between(0, 1 + place % 2)).collect();
+    let column = |place: usize| variable().integer().clamp(0, 1 + place as i32 % 2).initial(start[place]);
+    let columns: Vec<_> = (0..80).map(|place| vars.add(column(place))).collect();
+    let values = initial_values(&vars);
+    let mut problem = vars.minimise(0).using(farkas).with_time_limit(60).with_initial_solution(values);
+    for _ in 0..12 {
+        let weights: Vec<f64> = columns.iter().map(|_| dice.between(1, 999)).collect();
+        let sum: Expression = columns.iter().zip(&weights).map(|(&column, &weight)| weight * column).sum();
+        problem.add_constraint(sum.eq(start.iter().zip(&weights).map(|(value, weight)| value * weight).sum::<f64>()));
     }
+    let solution = problem.solve().unwrap();
+    assert_eq!(columns.iter().map(|&column| solution.value(column)).collect::<Vec<_>>(), start);
 }
