@@ -3,6 +3,8 @@
 // The generators and references of the tests serve here too.
 #[path = "../../tests/robustness/case.rs"]
 mod case;
+#[path = "../../tests/robustness/decimal.rs"]
+mod decimal;
 #[path = "../../tests/robustness/dice.rs"]
 mod dice;
 #[path = "../../tests/robustness/exact.rs"]
@@ -12,6 +14,8 @@ mod exact;
 mod plant;
 #[path = "../../tests/control/reference.rs"]
 mod reference;
+#[path = "../../tests/robustness/shapes.rs"]
+mod shapes;
 #[path = "../../tests/robustness/verdicts.rs"]
 mod verdicts;
 

@@ -2,6 +2,7 @@
 
 use crate::case::Scale;
 use crate::dice::Dice;
+use crate::shapes::{Shape, solve_shape};
 use crate::verdicts;
 
 fn expect<T>(outcome: Result<T, String>) {
@@ -18,6 +19,12 @@ pub fn scaled(bytes: &[u8]) {
     let dice = &mut Dice::new(bytes);
     let scale = dice.pick(&[Scale::Units, Scale::Mixed]);
     expect(verdicts::solve_once(dice, scale));
+}
+
+pub fn shaped(bytes: &[u8]) {
+    let dice = &mut Dice::new(bytes);
+    let shape = dice.pick(&[Shape::Tight, Shape::Shifted, Shape::Heavy, Shape::Far]);
+    expect(solve_shape(dice, shape));
 }
 
 pub fn incremental(bytes: &[u8]) {

@@ -13,6 +13,15 @@ pub(crate) struct ExactSquare {
     pub terms: Vec<(u32, f64)>,
 }
 
+impl ExactSquare {
+    /// Where the square plus `slope` times its sum is least, and how far below zero it is there.
+    pub fn vertex(&self, slope: &Rational) -> (Rational, Rational) {
+        let centre = &(slope * &Rational::half()) / &-&self.weight;
+        let drop = &self.weight * &(&centre * &centre);
+        (centre, drop)
+    }
+}
+
 /// `None` if the form is large, is not convex as decimals, or needs coefficients that a double cannot hold.
 pub(crate) fn exact_squares(products: &[Product]) -> Option<Vec<ExactSquare>> {
     let mut names: Vec<u32> = products.iter().flat_map(|product| [product.0, product.1]).collect();

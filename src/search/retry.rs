@@ -23,15 +23,16 @@ pub(super) fn search_model(lowered: &Model, judge: &Judge) -> Result<f64, Error>
 /// Goes on from a search that ended with `bound` and left the answer open: first without presolve and with the
 /// squares of the cost written out, then in rationals. Returns a bound again.
 pub(super) fn retry(lowered: &Model, judge: &mut Judge, mut bound: f64) -> Result<f64, Error> {
-    let Some(mut problem) = flatten(lowered, &judge.stop)? else { return Ok(bound) };
+    let Some(problem) = flatten(lowered, &judge.stop)? else { return Ok(bound) };
     log::info!("rounding kept the search from a verdict; trying without presolve");
-    factor_cost(&mut problem, &judge.stop);
+    let mut factored = problem.clone();
+    factor_cost(&mut factored, &judge.stop);
     judge.begin_second_try();
-    bound = bound.max(search(problem.clone(), judge));
+    bound = bound.max(search(factored, judge));
     // A search with a budget serves another, which has its own last resort.
     if judge.is_open(bound) && !judge.is_lazy() && judge.options.conflict_limit.is_none() {
         log::info!("rounding kept the search from a verdict; trying in rationals");
-        bound = bound.max(search_exactly(problem, judge));
+        bound = bound.max(search_exactly(&problem, judge));
     }
     Ok(bound)
 }

@@ -79,9 +79,8 @@ fn complete_square(problem: &mut Problem, square: &ExactSquare) -> Option<Rounde
     let cost = |column: u32| Rational::from_double(problem.columns[column as usize].cost);
     let (first, coefficient) = square.terms[0];
     let slope = (&(&cost(first)? / &(coefficient as i64).into()) + &Rational::half()).floor();
-    let centre = &(&slope * &Rational::half()) / &-&square.weight;
-    let offset =
-        Rounded::nearest(&(&Rational::from_double(problem.offset)? - &(&square.weight * &(&centre * &centre))));
+    let (centre, drop) = square.vertex(&slope);
+    let offset = Rounded::nearest(&(&Rational::from_double(problem.offset)? - &drop));
     let rest = |&(column, whole): &(u32, f64)| {
         let rest = Rounded::nearest(&(&cost(column)? - &(&slope * &(whole as i64).into())));
         (rest.error == 0.0).then_some(rest.value)

@@ -53,8 +53,8 @@ fn huge_and_tiny_coefficients_side_by_side_give_no_wrong_answer() {
     assert_decides(Scale::Mixed, 20);
 }
 
-/// No claim is false, and under one case in a hundred gets no verdict.
-fn assert_survives(shape: Shape) {
+/// No claim is false, and at most `open` of a thousand cases get no verdict.
+fn assert_survives(shape: Shape, open: usize) {
     let statuses = sweep(1000, |dice| solve_shape(dice, shape));
     let count = |status| statuses.iter().filter(|&&other| other == status).count();
     let (undecided, unjudged) = (count(Some(Status::Sat)) + count(Some(Status::Unknown)), count(None));
@@ -64,27 +64,31 @@ fn assert_survives(shape: Shape) {
         count(Some(Status::Unsat))
     );
     assert!([Status::Optimal, Status::Unsat, Status::Unbounded].into_iter().all(|status| count(Some(status)) > 0));
-    assert!((undecided + unjudged) * 100 < statuses.len(), "{undecided} are undecided, and {unjudged} unjudged");
+    assert!(
+        (undecided + unjudged) * 1000 <= open * statuses.len(),
+        "{undecided} are undecided, and {unjudged} unjudged"
+    );
 }
 
 #[test]
 fn tight_rows_with_large_decimal_sides_give_no_false_claim() {
-    assert_survives(Shape::Tight);
+    assert_survives(Shape::Tight, 2);
 }
 
 #[test]
 fn shifted_variables_give_no_false_claim() {
-    assert_survives(Shape::Shifted);
+    assert_survives(Shape::Shifted, 2);
 }
 
 #[test]
 fn heavy_squares_beside_small_linear_costs_give_no_false_claim() {
-    assert_survives(Shape::Heavy);
+    // Some optima lie so far out that no point in doubles is within the gap.
+    assert_survives(Shape::Heavy, 20);
 }
 
 #[test]
 fn far_bounds_give_no_false_claim() {
-    assert_survives(Shape::Far);
+    assert_survives(Shape::Far, 2);
 }
 
 #[test]
@@ -133,6 +137,54 @@ fn past_findings_stay_right() {
             "{text}"
         );
     }
+}
+
+/// The status and the objective of a model given as the statements of an `.hcnf` file.
+fn answer(statements: &str) -> (Status, Option<f64>) {
+    let solution = Model::parse(format!("p hcnf 1 0\n{}\n", statements.replace("; ", "\n")))
+        .unwrap()
+        .solve(&Options::new())
+        .unwrap();
+    (solution.status(), solution.objective())
+}
+
+#[test]
+fn what_reading_a_large_decimal_rounds_away_refutes_nothing() {
+    for (statements, optimum) in [
+        ("real cash 30000000000.3 30000000000.3; lin cash - 0.3 @1 = 30000000000; min @1", 1.0),
+        ("real paid 70000000000.2 inf; int n 0 inf; lin paid + 0.3 n <= 70000000001.1; max n", 3.0),
+        ("real x 0 1; lin x + 50000000000 = 50000000000.7; lin x <= 0.7; max x", 0.7),
+        (
+            "real t 0 inf; real y -inf inf; def y = piecewise t | 40000000000.1 0 40000000000.4 1; lin y >= 1; max y",
+            1.0,
+        ),
+    ] {
+        assert_eq!(answer(statements), (Status::Optimal, Some(optimum)), "{statements}");
+    }
+}
+
+#[test]
+fn a_faint_slope_along_a_heavy_valley_is_followed() {
+    // 1e7 (3x - y)^2 - x / 1000
+    let valley = "real y 0 inf; min -0.001 x + 9e7 x*x - 6e7 x*y + 1e7 y*y";
+    assert_eq!(answer(&format!("real x 0 inf; {valley}")).0, Status::Unbounded);
+    let (status, objective) = answer(&format!("real x 0 5e6; {valley}"));
+    assert!(status == Status::Optimal && (objective.unwrap() + 5000.0).abs() < 5e-3, "{status:?} {objective:?}");
+}
+
+#[test]
+fn rows_that_meet_far_out_are_neither_infeasible_nor_parallel() {
+    let wedge = "real x 0 inf; real y 0 inf; lin x - y >= 1; lin x - 1.0000000001 y <= 0";
+    assert_ne!(answer(&format!("{wedge}; min y")).0, Status::Unsat);
+    let closing = "real x 0 inf; real y 0 inf; lin x - y <= 1; lin x - 1.0000000001 y >= 0";
+    assert_ne!(answer(&format!("{closing}; max y")).0, Status::Unbounded);
+}
+
+#[test]
+fn the_bound_of_a_solved_linear_program_is_its_objective() {
+    let text = "p hcnf 0 0\nreal a 0 inf\nreal b 0 inf\nlin 2 a + b <= 1700\nlin a + 3 b <= 2100\nmax 4 a + 5 b\n";
+    let solution = Model::parse(text).unwrap().solve(&Options::new()).unwrap();
+    assert_eq!((solution.objective(), solution.bound()), (Some(4900.0), Some(4900.0)));
 }
 
 #[test]

@@ -317,14 +317,6 @@ pub fn solve_shape(dice: &mut Dice, shape: Shape) -> Result<Option<Status>, Stri
     let model = Model::parse(&text).unwrap();
     let solution = if dice.one_in(8) { Solver::new(model.clone(), options).solve() } else { model.solve(&options) };
     let solution = solution.unwrap_or_else(|error| panic!("{error} in\n{text}"));
-    if std::env::var("OPEN").is_ok() && matches!(solution.status(), Status::Sat | Status::Unknown) {
-        return Err(format!(
-            "c OPEN {:?} {:?} {:?} optimum {optimum}\n{text}",
-            solution.status(),
-            solution.objective(),
-            solution.bound()
-        ));
-    }
     match false_claim(&problem, &model, &solution, optimum) {
         Some(complaint) => Err(format!("c {complaint}\n{text}")),
         None => Ok(Some(solution.status())),

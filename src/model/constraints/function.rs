@@ -4,7 +4,7 @@
 use super::cases::chosen;
 use super::{Constraint, Rule};
 use crate::model::check::TOLERANCE;
-use crate::model::{Assignment, Atom, Decimal, Error, Expr, Lit, Model, Row, Stop, Var, quoted};
+use crate::model::{Assignment, Atom, Decimal, Error, Expr, FAR, Lit, Model, Rounded, Row, Stop, Var, quoted};
 
 /// Up to this many operands, each alternative of an extremum compares itself with the others, for the exact hull.
 const FEW_OPERANDS: usize = 3;
@@ -106,13 +106,19 @@ impl Model {
     /// The least and the greatest value that the bounds of its variables leave a linear expression.
     pub(crate) fn range_of(&self, expr: &Expr) -> (f64, f64) {
         expr.terms.iter().fold((expr.constant, expr.constant), |(low, high), &(atom, weight)| {
-            let (a, b) = match atom {
-                Atom::Boolean(_) => (0.0, weight),
-                Atom::Number(index) => {
-                    (weight * self.numbers[index as usize].lower, weight * self.numbers[index as usize].upper)
-                }
+            let (lower, upper) = match atom {
+                Atom::Boolean(_) => (0.0, 1.0),
+                Atom::Number(index) => (self.numbers[index as usize].lower, self.numbers[index as usize].upper),
             };
-            (low + a.min(b), high + a.max(b))
+            let outwards = |sum: f64, bound: f64, sign: f64| {
+                if bound.is_infinite() {
+                    return sign * f64::INFINITY;
+                }
+                let Rounded { value, error } = Rounded::minus_product(sum, -weight, bound);
+                value + sign * error
+            };
+            let (least, most) = if weight > 0.0 { (lower, upper) } else { (upper, lower) };
+            (outwards(low, least, -1.0), outwards(high, most, 1.0))
         })
     }
 }
@@ -161,6 +167,10 @@ impl Rule for Function {
             Operation::Max => self.lower_extremum(1.0, &self.operands, target),
             Operation::Min => self.lower_extremum(-1.0, &self.operands, target),
             Operation::Abs => self.lower_extremum(1.0, &[first.clone(), -first.clone()], target),
+            // Far from the origin, a rounded slope would miss the corners.
+            Operation::Piecewise(lines) if lines.iter().flatten().any(|&(x, y)| x.abs().max(y.abs()) > FAR) => {
+                self.lower_exactly(target);
+            }
             Operation::Piecewise(lines) => {
                 let literals = target.alternatives(segments(lines).count());
                 for (lit, [(x0, y0), (x1, y1)]) in literals.into_iter().zip(segments(lines)) {
@@ -168,8 +178,8 @@ impl Rule for Function {
                     if x0 == x1 {
                         target.add_row(String::new(), Some(lit), result.clone(), y0.min(y1), y0.max(y1));
                     } else {
-                        target
-                            .require_if(lit, result.clone().equals(y0 + (y1 - y0) / (x1 - x0) * (first.clone() - x0)));
+                        let slope = Rounded::sum(y1, -y0).value / Rounded::sum(x1, -x0).value;
+                        target.require_if(lit, result.clone().equals(y0 + slope * (first.clone() - x0)));
                     }
                 }
                 self.confine(lines.iter().flatten().map(|corner| (corner.1, corner.1)).collect(), target);
