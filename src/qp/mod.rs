@@ -48,6 +48,8 @@ pub(crate) struct Qp {
     random: Random,
     pivots: u64,
     pivot_limit: u64,
+    /// Those of the running solve.
+    paths: usize,
     /// By variable, the value that stands in for a reduced cost of zero. All zero unless `costs_are_shifted`.
     shifts: Vec<f64>,
     costs_are_shifted: bool,

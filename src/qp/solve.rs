@@ -7,6 +7,8 @@ use crate::linalg::{Outcome, Place};
 const MAX_ROUNDS: usize = 60;
 /// After this many rounds the basis is presumed to be beyond repair.
 const RESET_ROUND: usize = 25;
+/// A solve with more paths than this for each pair is taken to go round in circles.
+const PATHS_A_PAIR: usize = 100;
 /// Paths without progress after which ties are broken at random.
 const STALL: u32 = 30;
 
@@ -15,6 +17,7 @@ type Verdict = Option<Outcome>;
 
 impl Qp {
     pub(super) fn optimize(&mut self, cutoff: f64) -> Outcome {
+        self.paths = 0;
         let outcome = self.run_rounds(cutoff / self.cost_unit);
         self.unshift();
         if outcome == Outcome::Infeasible {
@@ -84,8 +87,13 @@ impl Qp {
         self.state.drift > 1e12 * self.tolerance
     }
 
-    fn is_out_of_budget(&self) -> bool {
-        self.pivots >= self.pivot_limit || self.stop.reached()
+    /// Counts one more path, unless the solve must end.
+    fn begin_path(&mut self) -> Verdict {
+        self.paths += 1;
+        if self.pivots >= self.pivot_limit || self.stop.reached() {
+            return Some(Outcome::OutOfBudget);
+        }
+        (self.paths > PATHS_A_PAIR * (self.size() + 10)).then_some(Outcome::Unstable)
     }
 
     fn shift_cost(&mut self, variable: usize) {
@@ -132,8 +140,8 @@ impl Qp {
             if violation == 0.0 {
                 continue;
             }
-            if self.is_out_of_budget() {
-                return Some(Outcome::OutOfBudget);
+            if let Some(outcome) = self.begin_path() {
+                return Some(outcome);
             }
             if !self.has_factors() {
                 return None;
@@ -163,8 +171,8 @@ impl Qp {
                 }
                 continue;
             }
-            if self.is_out_of_budget() {
-                return Some(Outcome::OutOfBudget);
+            if let Some(outcome) = self.begin_path() {
+                return Some(outcome);
             }
             let sign = if self.value(variable) < self.state.lower[variable] { 1.0 } else { -1.0 };
             let cost = self.state.reduced_costs[variable];
@@ -208,8 +216,8 @@ impl Qp {
             if best == 0.0 {
                 break;
             }
-            if self.is_out_of_budget() {
-                return Some(Outcome::OutOfBudget);
+            if let Some(outcome) = self.begin_path() {
+                return Some(outcome);
             }
             let (value, sign) = (self.value(variable), -self.state.reduced_costs[variable].signum());
             if self.restore(Goal { variable, sign, is_primal: false }, Keep::Primals) == End::Ray {
