@@ -32,6 +32,23 @@ fn is_reserved(value: f64) -> bool {
     format!("{value:e}").find('e').is_none_or(|length| length <= 16)
 }
 
+/// A long decimal must not pass for the short one whose double it rounds to, so it gets the next double instead.
+/// Digits that only spell that double out, as `%.17g` does, mean the short one.
+fn undisguised(decimal: &str, nearest: f64) -> f64 {
+    let digits = |text: &str| {
+        let all: String =
+            text.chars().take_while(|letter| !letter.is_alphabetic()).filter(char::is_ascii_digit).collect();
+        all.trim_matches('0').to_string()
+    };
+    let Some(short) = short_decimal(nearest).filter(|short| !short.is_zero()) else { return nearest };
+    let written = digits(decimal);
+    if written.len() <= 15 || written == digits(&format!("{nearest:.*e}", written.len() - 1)) {
+        return nearest;
+    }
+    Rational::from_decimal(decimal)
+        .map_or(nearest, |value| if value > short { nearest.next_up() } else { nearest.next_down() })
+}
+
 impl Numerals {
     pub fn exact() -> Numerals {
         Numerals::Exact(Arc::default())
@@ -87,7 +104,7 @@ impl Numerals {
     /// The double for a decimal, of which `nearest` is the nearest.
     pub fn read(&self, decimal: &str, nearest: f64) -> Result<f64, Error> {
         if !self.is_exact() || !decimal.contains(|letter: char| letter.is_ascii_digit()) {
-            return Ok(nearest);
+            return Ok(if decimal.len() > 15 { undisguised(decimal, nearest) } else { nearest });
         }
         let double =
             Rational::from_decimal(decimal).map(|value| self.enter(&value)).filter(|double| double.is_finite());

@@ -153,6 +153,8 @@ fn what_reading_a_large_decimal_rounds_away_refutes_nothing() {
     for (statements, optimum) in [
         ("real cash 30000000000.3 30000000000.3; lin cash - 0.3 @1 = 30000000000; min @1", 1.0),
         ("real paid 70000000000.2 inf; int n 0 inf; lin paid + 0.3 n <= 70000000001.1; max n", 3.0),
+        ("real x -2 9; lin 3e-11 x + 2e7 @1 = 19999999.99999999994; lin x <= -1; min @1", 1.0),
+        ("real x 0 1; lin x = 0.10000000000000001; max x", 0.1),
         ("real x 0 1; lin x + 50000000000 = 50000000000.7; lin x <= 0.7; max x", 0.7),
         (
             "real t 0 inf; real y -inf inf; def y = piecewise t | 40000000000.1 0 40000000000.4 1; lin y >= 1; max y",

@@ -141,6 +141,8 @@ impl Problem {
                 }
             }
         }
+        // Only `--exact` reads a coefficient beyond the digits of a double.
+        weights.iter_mut().for_each(|weight| *weight = Decimal::printed(weight.to_double()));
         let is_tight = if shape == Shape::Tight { !dice.one_in(8) } else { dice.one_in(2) };
         let side = &dot(&weights, point) + &if is_tight { Decimal::default() } else { number(dice, 30, (-1, 0)) };
         let guard = (shape != Shape::Heavy && dice.one_in(4)).then(|| dice.pick(&[1, -1, 2, -2]));
