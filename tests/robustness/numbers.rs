@@ -88,7 +88,7 @@ fn heavy_squares_beside_small_linear_costs_give_no_false_claim() {
 
 #[test]
 fn far_bounds_give_no_false_claim() {
-    assert_survives(Shape::Far, 2);
+    assert_survives(Shape::Far, 5);
 }
 
 #[test]
