@@ -122,15 +122,7 @@ impl CuttingPlanes {
             self.reductions += 1;
             let middle = uses.len() / 2;
             let median = *uses.select_nth_unstable(middle).1;
-            rows.losses.iter_mut().for_each(Vec::clear);
-            rows.counters.clear();
-            rows.queue.clear();
-            // The given inequalities come first, so they keep their indices.
-            for row in std::mem::take(&mut rows.rows) {
-                if row.last_used.is_none_or(|used| used >= median) {
-                    rows.insert(row.terms, row.degree, row.last_used, &sat.trail);
-                }
-            }
+            rows.keep_learned(|row| row.last_used >= Some(median), &sat.trail);
         }
     }
 

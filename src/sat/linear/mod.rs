@@ -23,6 +23,8 @@ struct Inequality {
     full_slack: i64,
     /// When it last took part in a conflict, if it was learned.
     last_used: Option<u64>,
+    /// The ticks when it was added, or last gave a reason.
+    last_blamed: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -62,7 +64,37 @@ impl Inequalities {
         self.insert(terms, degree, None, &sat.trail)
     }
 
-    /// At level 0.
+    /// Adds an inequality that follows from the rest, and may be forgotten. At any level, after all given ones.
+    pub fn add_learned(&mut self, terms: Vec<(i64, Lit)>, degree: i64, trail: &Trail) {
+        self.insert(terms, degree, Some(0), trail);
+    }
+
+    /// The number of learned inequalities.
+    pub fn learned(&self) -> usize {
+        self.rows.len() - self.rows.partition_point(|row| row.last_used.is_none())
+    }
+
+    /// Forgets all but about `count` learned inequalities: those that have last given a reason. At level 0.
+    pub fn keep_latest(&mut self, count: usize, trail: &Trail) {
+        let mut times: Vec<u64> = self.rows.iter().filter_map(|row| row.last_used.map(|_| row.last_blamed)).collect();
+        times.sort_unstable_by(|a, b| b.cmp(a));
+        if let Some(&too_old) = times.get(count) {
+            self.keep_learned(|row| row.last_blamed > too_old, trail);
+        }
+    }
+
+    /// At level 0. The given inequalities come first, so they keep their indices.
+    fn keep_learned(&mut self, keeps: impl Fn(&Inequality) -> bool, trail: &Trail) {
+        self.losses.iter_mut().for_each(Vec::clear);
+        self.counters.clear();
+        self.queue.clear();
+        for row in std::mem::take(&mut self.rows).into_iter().filter(|row| row.last_used.is_none() || keeps(row)) {
+            let index = self.insert(row.terms, row.degree, row.last_used, trail);
+            self.rows[index as usize].last_blamed = row.last_blamed;
+        }
+    }
+
+    /// At any level, though what follows at lower ones is then found late.
     pub fn tighten(&mut self, index: u32, degree: i64) {
         let row = &mut self.rows[index as usize];
         let rise = (degree - row.degree).max(0);
@@ -96,7 +128,7 @@ impl Inequalities {
         }
         self.ticks += terms.len() as u64;
         self.counters.push(Counter { slack, heaviest: terms.first().map_or(0, |term| term.0), queued: false });
-        self.rows.push(Inequality { terms, degree, full_slack, last_used });
+        self.rows.push(Inequality { terms, degree, full_slack, last_used, last_blamed: self.ticks });
         self.enqueue(index);
         index
     }
@@ -109,6 +141,7 @@ impl Inequalities {
 
     /// Pushes the negations of the heaviest literals that were false before `position`, until over `spare` is lost.
     fn blame(&mut self, index: u32, mut spare: i64, position: usize, trail: &Trail, out: &mut Vec<Lit>) {
+        self.rows[index as usize].last_blamed = self.ticks;
         let terms = &self.rows[index as usize].terms;
         self.ticks += 1 + terms.len() as u64 / 2;
         let lost = terms.iter().filter(|&&(_, lit)| trail.is_false(lit) && trail.position(lit) < position);

@@ -59,15 +59,24 @@ impl Numbering {
 
     /// The first `booleans` Booleans in the engine's last solution. Unused ones are false.
     pub fn assignment(&self, booleans: usize, sat: &Sat) -> Assignment {
-        let value = |boolean: usize| self.0.get(boolean).copied().flatten().is_some_and(|lit| sat.model_value(lit));
+        self.assignment_by(booleans, |lit| sat.model_value(lit))
+    }
+
+    /// Like [`Numbering::assignment`], where `holds` says which of the engine's literals are true.
+    pub fn assignment_by(&self, booleans: usize, holds: impl Fn(Lit) -> bool) -> Assignment {
+        let value = |boolean: usize| self.0.get(boolean).copied().flatten().is_some_and(&holds);
         Assignment { booleans: (0..booleans).map(value).collect(), numbers: Vec::new() }
     }
 
     /// Makes `values` the engine's preferred phases.
     pub fn prefer(&self, values: &Assignment, sat: &mut Sat) {
-        for (inner, value) in self.0.iter().zip(values.booleans.iter().by_vals()) {
-            inner.inspect(|&lit| sat.set_phase(if value { lit } else { !lit }));
-        }
+        self.literals(values).for_each(|lit| sat.set_phase(lit));
+    }
+
+    /// The engine's literals that `values` makes true.
+    pub fn literals<'a>(&'a self, values: &'a Assignment) -> impl Iterator<Item = Lit> + 'a {
+        let pairs = self.0.iter().zip(values.booleans.iter().by_vals());
+        pairs.filter_map(|(inner, value)| inner.map(|lit| if value { lit } else { !lit }))
     }
 
     /// By Boolean of the engine, that of the model. The engine must have none of its own yet.

@@ -4,26 +4,28 @@
 //! a conflict. The engine's multipliers are tried first, rounded to integers. Where a residue falls on a variable
 //! without a bound, or the margin is nil, the multipliers are computed exactly from the engine's basis.
 
-use dashu_int::ops::Abs;
+use dashu_int::ops::{Abs, DivEuclid};
 use dashu_int::{IBig, Sign};
 
 use super::circuit::{Circuit, TRUE};
-use super::relaxation::Relaxation;
+use super::relaxation::{Relaxation, add_cost};
 use super::twin::Twin;
-use crate::exact::{Delta, Side, Vertex};
-use crate::linalg::Outcome;
-use crate::model::{Lit, Rational, Stop};
+use crate::exact::{Delta, Form, Program, Range, Side, Vertex};
+use crate::linalg::{Basis, Engine, Outcome};
+use crate::model::{Lit, Rational, Stop, approximately};
 use crate::sat::{Theory, Trail};
 
 const NONE: u32 = u32::MAX;
-/// The binary places of a bound in fixed point.
-const PLACES: u32 = 60;
+/// The binary places of a bound in fixed point, unless all bounds are whole.
+const PLACES: usize = 60;
 /// A bound this close to the cutoff, relative to its size, may be a tie.
 const TIE: f64 = 1e-8;
 /// How far the point may miss a new bound, and still serve.
 const MISS: f64 = 1e-8;
 /// Work for one exact factorisation, for each row of the engine.
 const FACTORISING: u64 = 1000;
+/// Solves after which a row that has not bound the point leaves the engine.
+const IDLE_SOLVES: u64 = 100;
 const MOST_PIVOTS: u64 = 100_000;
 
 /// A bound, which holds while its reason is true.
@@ -38,15 +40,15 @@ pub(super) struct Limit {
 }
 
 impl Limit {
-    fn new(variable: usize, side: Side, value: Delta, reason: Lit) -> Limit {
-        let scaled = &value.real * &Rational::from(1 << PLACES);
+    fn new(variable: usize, side: Side, value: Delta, reason: Lit, places: usize) -> Limit {
+        let scaled = &value.real * &Rational::from(1 << places);
         let fixed = if side == Side::Lower { scaled.floor_whole() } else { -(-&scaled).floor_whole() };
         Limit { variable, side, double: value.real.to_double(), value, fixed, reason }
     }
 }
 
 /// What the relaxation says of the present bounds.
-pub(super) enum Finding {
+pub(in crate::search) enum Finding {
     /// True literals that cannot hold together.
     Conflict(Vec<Lit>),
     /// The engine has a point. It may have implied literals.
@@ -54,7 +56,7 @@ pub(super) enum Finding {
     Nothing,
 }
 
-pub(super) struct Certified {
+pub(in crate::search) struct Certified {
     pub twin: Twin,
     pub literals: Vec<Option<Lit>>,
     pub structurals: Vec<u32>,
@@ -73,23 +75,56 @@ pub(super) struct Certified {
     read: usize,
     /// Whether the engine's point is optimal for the present bounds.
     is_solved: bool,
-    size: u64,
+    /// The terms in all rows.
+    pub size: u64,
+    cost_row: usize,
+    places: usize,
+    /// Whether a conflict that rounding hides is worth an exact factorisation. Among Booleans, branching finds it.
+    factorises: bool,
+    most_pivots: u64,
+    /// The count of solves when idle rows last left the engine.
+    released: u64,
+    /// The sum that the multipliers of the last solve give, and the least that it can be.
+    duals: Option<(Vec<IBig>, IBig)>,
 }
 
 impl Certified {
-    pub fn new(relaxation: Relaxation, circuit: &Circuit, stop: &Stop) -> Certified {
+    /// The tokens of its implied literals start here, so that another theory may run beside it.
+    pub const FIRST_TOKEN: u32 = 1 << 31;
+
+    pub(super) fn of_circuit(relaxation: Relaxation, circuit: &Circuit, stop: &Stop) -> Certified {
+        let mut theory = Certified::new(relaxation, PLACES, stop);
+        circuit.atoms.since(0).for_each(|atom| theory.add_atom(circuit, atom));
+        theory
+    }
+
+    /// For a program in whole numbers whose columns are these literals. It has no cost yet.
+    pub fn of_booleans(
+        mut program: Program,
+        literals: Vec<Lit>,
+        cost: Form,
+        cutoff: Option<Rational>,
+        stop: &Stop,
+    ) -> Certified {
+        add_cost(&mut program, cost, cutoff);
+        let (literals, (variables, structurals)) = (literals.into_iter().map(Some).collect(), Default::default());
+        let relaxation = Relaxation { program, variables, literals, structurals, is_strict: false };
+        Certified { factorises: false, ..Certified::new(relaxation, 0, stop) }
+    }
+
+    fn new(relaxation: Relaxation, places: usize, stop: &Stop) -> Certified {
         let Relaxation { program, variables, literals, structurals, is_strict } = relaxation;
         let (mut limits, mut current) = (Vec::new(), vec![[NONE; 2]; program.ranges.len()]);
         for (variable, range) in program.ranges.iter().enumerate() {
             for (side, bound) in Side::BOTH.into_iter().zip(range.clone()) {
                 let tiny = Rational::from(-i64::from(is_strict && variable + 1 == program.ranges.len()));
                 current[variable][side as usize] = if bound.is_some() { limits.len() as u32 } else { NONE };
-                limits.extend(bound.map(|real| Limit::new(variable, side, Delta { real, tiny }, TRUE)));
+                limits.extend(bound.map(|real| Limit::new(variable, side, Delta { real, tiny }, TRUE, places)));
             }
         }
         let (twin, lasting, (effects, changes, reasons)) =
             (Twin::new(program, stop), current.clone(), Default::default());
-        let size = twin.size() as u64;
+        let (size, cost_row) = (twin.size() as u64, twin.program.rows.len() - 1);
         let mut theory = Certified {
             twin,
             literals,
@@ -105,8 +140,14 @@ impl Certified {
             read: 0,
             is_solved: false,
             size,
+            cost_row,
+            places,
+            factorises: true,
+            most_pivots: MOST_PIVOTS,
+            released: 0,
+            duals: None,
         };
-        for row in 0..theory.cost_row() {
+        for row in 0..cost_row {
             let [lower, upper] = theory.twin.bounds(theory.twin.width() + row);
             if lower == upper {
                 theory.twin.hold(row);
@@ -115,11 +156,66 @@ impl Certified {
         for column in theory.structurals.len()..theory.literals.len() {
             for (side, value) in [(Side::Lower, 1), (Side::Upper, 0)] {
                 let lit = theory.literals[column].map_or(TRUE, |lit| if value == 1 { lit } else { !lit });
-                theory.add_effect(1, Limit::new(column, side, Rational::from(value).into(), lit));
+                theory.add_effect(1, Limit::new(column, side, Rational::from(value).into(), lit, places));
             }
         }
-        circuit.atoms.since(0).for_each(|atom| theory.add_atom(circuit, atom));
         theory
+    }
+
+    /// Appends a row in whole numbers that always holds.
+    pub fn add_row(&mut self, form: Form, range: Range) {
+        let variable = self.current.len();
+        self.current.push([NONE; 2]);
+        self.lasting.push([NONE; 2]);
+        self.work += 100 + 10 * form.len() as u64;
+        self.twin.add_row(form, range.clone());
+        for (side, bound) in Side::BOTH.into_iter().zip(range) {
+            bound.into_iter().for_each(|bound| self.impose(variable, side, bound));
+        }
+    }
+
+    /// Forgets rows. `moves_point` says whether one of them may bind it.
+    pub fn drop_rows(&mut self, rows: &[usize], moves_point: bool) {
+        self.twin.drop_rows(rows);
+        self.is_solved &= !moves_point;
+    }
+
+    /// Lowers the bound on the cost for good, at any level. No atom may bound it.
+    pub fn cut_off(&mut self, most: Rational) {
+        self.impose(self.cost_variable(), Side::Upper, most);
+    }
+
+    fn impose(&mut self, variable: usize, side: Side, bound: Rational) {
+        let place = self.limits.len() as u32;
+        self.limits.push(Limit::new(variable, side, bound.into(), TRUE, self.places));
+        self.lasting[variable][side as usize] = place;
+        self.put_in_force(variable, side, place);
+        self.is_solved = false;
+    }
+
+    /// Has each run of the simplex give up after about so much work.
+    pub fn limit_solves(&mut self, work: u64) {
+        self.most_pivots = 1 + work / self.twin.pivot_work();
+    }
+
+    /// At a point under a cutoff: a whole number that the cost reaches within the present bounds.
+    pub fn least_cost(&self) -> Option<IBig> {
+        let (weights, least) = self.duals.as_ref().filter(|_| self.is_solved)?;
+        let (unit, cutoff) = (-&weights[self.cost_variable()], self.limit(self.cost_variable(), Side::Upper)?);
+        (unit > IBig::ZERO).then(|| -(-(least + &unit * &cutoff.fixed)).div_euclid(unit << self.places))
+    }
+
+    /// After a conflict: weights by column and a side that their sum never exceeds, if no atom bounds a row.
+    pub fn proof(&self) -> Option<(&[IBig], IBig)> {
+        let (weights, width) = (&self.duals.as_ref()?.0, self.twin.width());
+        let mut rows = self.terms(weights).filter(|term| term.1.is_none_or(|limit| limit.variable >= width));
+        let least = rows.try_fold(IBig::ZERO, |sum, (weight, limit)| Some(sum + weight * &limit?.fixed))?;
+        Some((&weights[..width], -least >> self.places))
+    }
+
+    /// At a point under a cutoff: in some unit, what it costs to move a column off its bound.
+    pub fn reduced_cost(&self, column: usize) -> f64 {
+        self.duals.as_ref().map_or(0.0, |duals| approximately(&duals.0[column]).abs())
     }
 
     fn add_effect(&mut self, kind: usize, limit: Limit) {
@@ -129,11 +225,14 @@ impl Certified {
     }
 
     /// Takes in the signs of an atom that the formula relies on.
-    pub fn add_atom(&mut self, circuit: &Circuit, atom: Lit) {
+    pub(super) fn add_atom(&mut self, circuit: &Circuit, atom: Lit) {
         for lit in [atom, !atom] {
             let is_new = circuit.atoms.is_relied_on(lit) && self.atom_limit(lit).is_none();
             if let Some((variable, side, value)) = circuit.atoms.bound(lit).filter(|_| is_new) {
-                self.add_effect(0, Limit::new(self.variables[variable as usize], side, value.clone(), lit));
+                self.add_effect(
+                    0,
+                    Limit::new(self.variables[variable as usize], side, value.clone(), lit, self.places),
+                );
             }
         }
     }
@@ -146,13 +245,13 @@ impl Certified {
         self.limits.get(self.current[variable][side as usize] as usize)
     }
 
-    fn cost_row(&self) -> usize {
-        self.twin.program.rows.len() - 1
+    fn cost_variable(&self) -> usize {
+        self.twin.width() + self.cost_row
     }
 
     /// In the units of the engine.
     pub fn cutoff(&self) -> f64 {
-        self.twin.bounds(self.current.len() - 1)[1]
+        self.twin.bounds(self.cost_variable())[1]
     }
 
     /// How far the engine's point is from what a literal says.
@@ -161,8 +260,10 @@ impl Certified {
         limits.map(|limit| self.twin.excess(limit.variable, limit.side, limit.double)).fold(0.0, f64::max)
     }
 
-    pub fn needs_solving(&self) -> bool {
-        !self.is_solved
+    /// Has the next solve start from a basis.
+    pub fn load_basis(&mut self, basis: &Basis) {
+        self.twin.lp.load_basis(basis);
+        self.is_solved = false;
     }
 
     /// Solves the relaxation.
@@ -170,11 +271,16 @@ impl Certified {
         if self.is_solved {
             return Finding::Point;
         }
-        let (cutoff, cost_row) = (self.cutoff(), self.cost_row());
+        if self.twin.solves > self.released + IDLE_SOLVES {
+            self.twin.release_idle(IDLE_SOLVES);
+            self.released = self.twin.solves;
+        }
+        self.duals = None;
+        let (cutoff, cost_row) = (self.cutoff(), self.cost_row);
         let margin = TIE * cutoff.abs().clamp(1.0, f64::MAX);
         for early_end in [cutoff + 10.0 * margin, f64::INFINITY] {
             let (pivots, solves) = (self.twin.pivots(), self.twin.solves);
-            let outcome = self.twin.solve(early_end, cost_row, MOST_PIVOTS);
+            let outcome = self.twin.solve(early_end, Some(cost_row), self.most_pivots);
             self.work += (self.twin.solves - solves) * (300 + self.size / 4) + self.twin.work_since(pivots);
             let uses_cost = match outcome {
                 Outcome::Infeasible => false,
@@ -187,17 +293,22 @@ impl Certified {
             self.work += 20 * multipliers.len() as u64 + 4 * weights.len() as u64;
             let least = self.least(&weights);
             if let Some(spare) = least.as_ref().filter(|least| **least > IBig::ZERO) {
-                return Finding::Conflict(self.blame(&weights, spare.clone()));
+                let reasons = self.blame(&weights, spare.clone());
+                self.duals = least.map(|least| (weights, least));
+                return Finding::Conflict(reasons);
             }
-            if outcome != Outcome::Optimal || self.twin.objective() > cutoff - margin {
-                let unit = vec![(self.current.len() - 1, Rational::MINUS_ONE)];
+            if self.factorises && (outcome != Outcome::Optimal || self.twin.objective() > cutoff - margin) {
+                let unit = vec![(self.cost_variable(), Rational::MINUS_ONE)];
                 let basic = if uses_cost { unit } else { self.twin.suspects(&multipliers) };
                 if let Some(conflict) = self.refute_from_basis(basic, stop) {
                     return Finding::Conflict(conflict);
                 }
             }
             match outcome {
-                Outcome::Optimal => least.into_iter().for_each(|least| self.fix_columns(&weights, &least, trail)),
+                Outcome::Optimal => {
+                    least.iter().for_each(|least| self.fix_columns(&weights, least, trail));
+                    self.duals = least.map(|least| (weights, least));
+                }
                 Outcome::PastCutoff => continue,
                 _ => return Finding::Nothing,
             }
@@ -219,7 +330,10 @@ impl Certified {
 
     /// A lower bound on a sum, in fixed point.
     fn least(&self, weights: &[IBig]) -> Option<IBig> {
-        self.terms(weights).try_fold(IBig::ZERO, |sum, (weight, limit)| Some(sum + weight * &limit?.fixed))
+        self.terms(weights).try_fold(IBig::ZERO, |sum, (weight, limit)| {
+            let fixed = &limit?.fixed;
+            Some(if fixed.is_zero() { sum } else { sum + weight * fixed })
+        })
     }
 
     /// The reasons for which a sum is above zero, without those that its `spare` can pay for.
@@ -260,17 +374,17 @@ impl Certified {
 
     /// Implies the values of the binary columns whose other values would lift a sum from `least` above zero.
     fn fix_columns(&mut self, weights: &[IBig], least: &IBig, trail: &mut Trail) {
-        let (missing, before) = (-least >> PLACES as usize, trail.literals().len());
+        let (missing, before) = (-least >> self.places, trail.literals().len());
         let is_free = |column: usize| self.twin.bounds(column) == [0.0, 1.0];
-        let mut smallest: Option<IBig> = None;
+        let (mut smallest, token) = (None::<IBig>, Certified::FIRST_TOKEN + self.reasons.len() as u32);
         for (column, (lit, weight)) in self.literals.iter().zip(weights).enumerate() {
             if let Some(lit) = lit.filter(|&lit| trail.is_open(lit) && is_free(column) && weight.abs() > missing) {
-                trail.imply(if weight.sign() == Sign::Negative { lit } else { !lit }, self.reasons.len() as u32);
+                trail.imply(if weight.sign() == Sign::Negative { lit } else { !lit }, token);
                 smallest = smallest.into_iter().chain([weight.abs()]).min();
             }
         }
         if let Some(smallest) = smallest {
-            self.reasons.push((before, self.blame(weights, least + (smallest << PLACES as usize))));
+            self.reasons.push((before, self.blame(weights, least + (smallest << self.places))));
         }
     }
 
@@ -335,7 +449,7 @@ impl Theory for Certified {
     }
 
     fn explain(&mut self, _: Lit, token: u32, _: &Trail, reason: &mut Vec<Lit>) {
-        reason.extend(&self.reasons[token as usize].1);
+        reason.extend(&self.reasons[(token - Certified::FIRST_TOKEN) as usize].1);
     }
 
     fn backtrack(&mut self, _: usize, trail: &Trail) {

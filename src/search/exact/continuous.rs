@@ -38,7 +38,7 @@ pub(super) fn solve(model: &Model, stop: &Stop, stats: &mut Stats) -> Option<Ver
     let mut twin = Twin::new(program, stop);
     (0..model.rows.len()).for_each(|row| twin.hold(row));
     twin.lp.set_tolerance(1e-9);
-    let outcome = twin.solve(f64::INFINITY, 0, u64::MAX);
+    let outcome = twin.solve(f64::INFINITY, None, u64::MAX);
     stats.lp_solves += 1;
     stats.lp_iterations += twin.lp.pivots();
     let ray = if outcome == Outcome::Infeasible { twin.multipliers(None) } else { Vec::new() };

@@ -1,6 +1,7 @@
 //! The search in exact arithmetic: terms become clauses and atoms, and the clause learner runs with an exact theory.
 
 mod atoms;
+mod branching;
 mod by_node;
 mod certified;
 mod circuit;
@@ -26,6 +27,8 @@ mod tree;
 mod twin;
 mod valuation;
 
+pub(super) use branching::{Branch, PseudoCost, PseudoCosts, Split};
+pub(super) use certified::{Certified, Finding};
 pub(crate) use context::{Context, Decision};
 pub(crate) use graph::{Graph, Term};
 pub(crate) use minimise::{Least, Minimisation};

@@ -93,10 +93,7 @@ impl Relaxation {
             relaxation.add_row(form, Side::Lower, least.into());
         }
         let program = &mut relaxation.program;
-        let unit = (0..shift_of(&cost).min(WIDEST)).fold(Rational::ONE, |unit, _| &unit * &Rational::half());
-        cost.iter().for_each(|term| program.costs[term.0 as usize] = &term.1 * &unit);
-        program.rows.push(cost);
-        program.ranges.push([None, cutoff]);
+        add_cost(program, cost, cutoff);
         let numbers =
             program.rows.iter().flatten().map(|term| &term.1).chain(program.ranges.iter().flatten().flatten());
         numbers.map(Rational::estimate).all(|number| number.abs() < 2.0_f64.powi(WIDEST)).then_some(relaxation)
@@ -184,4 +181,12 @@ impl Relaxation {
             self.program.ranges.push(Side::BOTH.map(|own| (own == side).then(|| limit.clone())));
         }
     }
+}
+
+/// Makes a form in whole numbers the cost, and the last row.
+pub(super) fn add_cost(program: &mut Program, cost: Form, cutoff: Option<Rational>) {
+    let unit = (0..shift_of(&cost).min(WIDEST)).fold(Rational::ONE, |unit, _| &unit * &Rational::half());
+    cost.iter().for_each(|term| program.costs[term.0 as usize] = &term.1 * &unit);
+    program.rows.push(cost);
+    program.ranges.push([None, cutoff]);
 }

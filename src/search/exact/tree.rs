@@ -2,18 +2,16 @@
 
 use hashbrown::HashMap;
 
+use super::branching::{Branch, PseudoCost, PseudoCosts, Split};
 use super::certified::{Certified, Finding};
 use super::circuit::Circuit;
 use super::relaxation::Relaxation;
 use crate::exact::Side;
-use crate::model::{INTEGRALITY, Lit, Rational, Stats, Stop};
+use crate::model::{Lit, Rational, Stats, Stop};
 use crate::sat::NoTheory;
 
-/// Observations after which a pseudo-cost needs no trial, and trials at one node.
+/// Observations after which a pseudo-cost needs no trial.
 const RELIABLE: f64 = 4.0;
-const MOST_TRIALS: usize = 8;
-/// Solves after which a row that has not bound the point leaves the engine.
-const IDLE_SOLVES: u64 = 100;
 
 pub(super) enum Leaf {
     Refuted,
@@ -24,18 +22,6 @@ pub(super) enum Leaf {
     Unknown,
     /// Doubles cannot hold the numbers.
     Unfit,
-}
-
-/// By direction: the sum of the rises for each unit of change, and their number.
-#[derive(Clone, Copy, Default)]
-struct PseudoCost([(f64, f64); 2]);
-
-/// A branch whose rise is still to be seen.
-struct Branch {
-    column: usize,
-    up: bool,
-    distance: f64,
-    base: f64,
 }
 
 /// What stays from one search to the next.
@@ -49,8 +35,7 @@ pub(super) struct Tree {
 struct Search<'a> {
     circuit: &'a mut Circuit,
     theory: Certified,
-    /// By column, for those that take whole values.
-    costs: Vec<Option<PseudoCost>>,
+    costs: PseudoCosts,
     branch: Option<Branch>,
     stop: &'a Stop,
     conflicts: u64,
@@ -94,12 +79,13 @@ impl Tree {
         };
         let keys: Vec<_> = (0..relaxation.literals.len()).map(key).collect();
         let costs = keys.iter().map(|key| key.map(|key| self.costs.get(&key).copied().unwrap_or_default())).collect();
-        let theory = Certified::new(relaxation, circuit, stop);
-        let mut search = Search { circuit, theory, costs, branch: None, stop, conflicts: 0 };
+        let theory = Certified::of_circuit(relaxation, circuit, stop);
+        circuit.sat.heed_memory(stop);
+        let mut search = Search { circuit, theory, costs: PseudoCosts(costs), branch: None, stop, conflicts: 0 };
         let leaf = search.run(hints, *work);
         let Search { circuit, mut theory, costs, conflicts, .. } = search;
         circuit.sat.backtrack(0, &mut theory);
-        self.costs.extend(keys.into_iter().flatten().zip(costs.into_iter().flatten()));
+        self.costs.extend(keys.into_iter().flatten().zip(costs.0.into_iter().flatten()));
         *work = work.saturating_sub(theory.work);
         self.stats.lp_solves += theory.twin.solves;
         self.stats.lp_iterations += theory.twin.pivots();
@@ -110,7 +96,6 @@ impl Tree {
 
 impl Search<'_> {
     fn run(&mut self, mut hints: &[Lit], work: u64) -> Leaf {
-        let mut released = 0;
         loop {
             let sat = &mut self.circuit.sat;
             if !sat.propagate(&mut self.theory) {
@@ -131,10 +116,6 @@ impl Search<'_> {
                     sat.decide(*hint);
                 }
                 continue;
-            }
-            if self.theory.twin.solves > released + IDLE_SOLVES && self.theory.needs_solving() {
-                self.theory.twin.release_idle(IDLE_SOLVES);
-                released = self.theory.twin.solves;
             }
             let before = sat.trail().literals().len();
             let finding = self.theory.examine(sat.trail_mut(), self.stop);
@@ -161,52 +142,19 @@ impl Search<'_> {
         }
     }
 
-    fn note(&mut self, Branch { column, up, distance, base }: Branch, reached: f64) {
-        let rise = reached.min(self.theory.cutoff()) - base;
-        if let Some(PseudoCost(costs)) = &mut self.costs[column] {
-            let (sum, count) = &mut costs[usize::from(up)];
-            *sum += if rise.is_finite() { rise.max(0.0) / distance.max(0.01) } else { 0.0 };
-            *count += 1.0;
-        }
-    }
-
     fn observe(&mut self, finding: &Finding) {
         match (self.branch.take(), finding) {
-            (Some(branch), Finding::Point) => self.note(branch, self.theory.twin.objective()),
-            (Some(branch), Finding::Conflict(_)) => self.note(branch, f64::INFINITY),
+            (Some(branch), Finding::Point) => self.costs.note(branch, self.theory.twin.objective(), &self.theory),
+            (Some(branch), Finding::Conflict(_)) => self.costs.note(branch, f64::INFINITY, &self.theory),
             _ => {}
         }
     }
 
-    /// A literal that cuts off a fractional value, by reliable pseudo-costs (Achterberg, Koch and Martin, 2005).
+    /// A literal that cuts off a fractional value.
     fn branch(&mut self) -> Option<Lit> {
-        let score = |rises: [f64; 2]| rises.map(|rise| rise.clamp(1e-6, 1e30)).iter().product::<f64>();
-        let (base, mut candidates) = (self.theory.twin.objective(), Vec::new());
-        for (column, costs) in self.costs.iter().enumerate().filter_map(|(at, costs)| Some((at, (*costs)?.0))) {
-            let (value, [lower, upper]) = (self.theory.twin.value(column), self.theory.twin.bounds(column));
-            let distances = [value - value.floor(), value.ceil() - value];
-            if distances[0].min(distances[1]) > INTEGRALITY && lower < value && value < upper {
-                let rises = [0, 1].map(|up| distances[up] * (costs[up].0 + 1e-3) / costs[up].1.max(1.0));
-                candidates.push((column, value, distances, rises, costs[0].1.min(costs[1].1) < RELIABLE));
-            }
-        }
-        candidates.sort_by(|a, b| score(b.3).total_cmp(&score(a.3)));
-        for (column, _, distances, rises, _) in candidates.iter_mut().filter(|candidate| candidate.4).take(MOST_TRIALS)
-        {
-            let (pivots, cutoff) = (self.theory.twin.pivots(), self.theory.cutoff());
-            *rises = self.theory.twin.try_branches(*column, cutoff);
-            self.theory.work += 1000 + self.theory.twin.work_since(pivots);
-            for (up, (&distance, rise)) in [false, true].into_iter().zip(distances.iter().zip(*rises)) {
-                self.note(Branch { column: *column, up, distance, base }, base + rise);
-            }
-            if rises.contains(&f64::INFINITY) {
-                break;
-            }
-        }
-        let (column, value, distances, rises, _) =
-            candidates.into_iter().min_by(|a, b| score(b.3).total_cmp(&score(a.3)))?;
-        // A side that seems closed goes first, to be refuted.
-        let up = if rises.contains(&f64::INFINITY) { rises[1] > rises[0] } else { rises[1] < rises[0] };
+        let base = self.theory.twin.objective();
+        let split = self.costs.choose(&mut self.theory, RELIABLE)?;
+        let (up, Split { column, value, distances, .. }) = (split.starts_up(), split);
         let above = match self.theory.literals[column] {
             Some(lit) => lit,
             None => self.bound(column, Side::Lower, Rational::from_double(value.ceil())?),
@@ -232,9 +180,9 @@ impl Search<'_> {
 
     fn leaf(&mut self, has_point: bool) -> Leaf {
         self.circuit.sat.keep_model();
-        let is_general = |&column: &usize| self.costs[column].is_some() && self.theory.literals[column].is_none();
+        let is_general = |&column: &usize| self.costs.0[column].is_some() && self.theory.literals[column].is_none();
         let pin = |column: usize| Some((column, Rational::from_double(self.theory.twin.value(column).round())?));
-        let pins: Option<Vec<_>> = (0..self.costs.len()).filter(is_general).map(pin).collect();
+        let pins: Option<Vec<_>> = (0..self.costs.0.len()).filter(is_general).map(pin).collect();
         if let Some(point) = pins.filter(|_| has_point).and_then(|pins| self.theory.optimum(&pins, self.stop)) {
             return Leaf::Point(point);
         }

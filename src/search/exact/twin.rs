@@ -2,7 +2,7 @@
 
 use dashu_int::IBig;
 
-use crate::exact::{Form, Program, Side, Stand};
+use crate::exact::{Form, Program, Range, Side, Stand};
 use crate::linalg::{Engine, Entry, Outcome};
 use crate::lp::{Checkpoint, Lp};
 use crate::model::{Rational, Stop};
@@ -13,6 +13,8 @@ const NOISE: f64 = 1e-9;
 const MISS: f64 = 1e-6;
 /// The bits to which the largest multiplier is rounded.
 const PRECISION: i32 = 52;
+/// Up to this shift, a weight times a multiplier is under 2^99, so that 128 bits hold a sum over any number of rows.
+const NARROW: i32 = 45;
 const TRIAL_PIVOTS: u64 = 30;
 
 struct Row {
@@ -25,7 +27,7 @@ struct Row {
     used: u64,
 }
 
-pub(super) struct Twin {
+pub(in crate::search) struct Twin {
     pub program: Program,
     pub lp: Lp,
     pub solves: u64,
@@ -34,8 +36,6 @@ pub(super) struct Twin {
     held: Vec<usize>,
     /// By variable and side, in the units of the doubles.
     bounds: Vec<[f64; 2]>,
-    /// By row, its weights, once they have been needed.
-    whole_rows: Vec<Vec<IBig>>,
     checkpoint: Checkpoint,
 }
 
@@ -45,26 +45,29 @@ pub(super) fn shift_of(form: &Form) -> i32 {
     if form.iter().all(|term| term.1.is_integer()) { largest.log2() as i32 } else { 0 }
 }
 
+impl Row {
+    fn new(form: &Form) -> Row {
+        let shift = shift_of(form);
+        let terms = form.iter().map(|term| (term.0, term.1.to_double() * 0.5_f64.powi(shift))).collect();
+        Row { shift, terms, place: None, used: 0 }
+    }
+}
+
+fn in_doubles([lower, upper]: &Range, shift: i32) -> [f64; 2] {
+    let or = |bound: &Option<Rational>, otherwise| bound.as_ref().map_or(otherwise, Rational::to_double);
+    [or(lower, f64::NEG_INFINITY), or(upper, f64::INFINITY)].map(|bound| bound * 0.5_f64.powi(shift))
+}
+
 impl Twin {
     /// The engine holds no row yet.
     pub fn new(program: Program, stop: &Stop) -> Twin {
-        let mut rows = Vec::new();
-        for form in &program.rows {
-            let shift = shift_of(form);
-            let terms = form.iter().map(|term| (term.0, term.1.to_double() * 0.5_f64.powi(shift))).collect();
-            rows.push(Row { shift, terms, place: None, used: 0 });
-        }
-        let units = program.costs.iter().map(|_| 1.0).chain(rows.iter().map(|row| 0.5_f64.powi(row.shift)));
-        let or = |bound: &Option<Rational>, otherwise| bound.as_ref().map_or(otherwise, Rational::to_double);
-        let pairs = program.ranges.iter().zip(units);
-        let bounds: Vec<[f64; 2]> = pairs
-            .map(|([lower, upper], unit)| [or(lower, f64::NEG_INFINITY) * unit, or(upper, f64::INFINITY) * unit])
-            .collect();
+        let rows: Vec<Row> = program.rows.iter().map(Row::new).collect();
+        let shifts = program.costs.iter().map(|_| 0).chain(rows.iter().map(|row| row.shift));
+        let bounds: Vec<_> = program.ranges.iter().zip(shifts).map(|(range, shift)| in_doubles(range, shift)).collect();
         let costs: Vec<f64> = program.costs.iter().map(Rational::to_double).collect();
         let (lower, upper): (Vec<f64>, Vec<f64>) = bounds[..costs.len()].iter().map(|pair| (pair[0], pair[1])).unzip();
         let lp = Lp::new(&costs, &lower, &upper, stop.clone());
-        let whole_rows = vec![Vec::new(); rows.len()];
-        Twin { program, lp, solves: 0, rows, held: Vec::new(), bounds, whole_rows, checkpoint: Checkpoint::default() }
+        Twin { program, lp, solves: 0, rows, held: Vec::new(), bounds, checkpoint: Checkpoint::default() }
     }
 
     pub fn width(&self) -> usize {
@@ -87,7 +90,11 @@ impl Twin {
 
     /// An estimate of the work of the pivots after so many.
     pub fn work_since(&self, pivots: u64) -> u64 {
-        (self.pivots() - pivots) * (100 + 2 * self.held.len() as u64)
+        (self.pivots() - pivots) * self.pivot_work()
+    }
+
+    pub fn pivot_work(&self) -> u64 {
+        100 + 2 * self.held.len() as u64 + self.width() as u64 / 8
     }
 
     pub fn objective(&self) -> f64 {
@@ -116,11 +123,55 @@ impl Twin {
         }
     }
 
+    /// Appends a row, which the engine holds.
+    pub fn add_row(&mut self, form: Form, range: Range) {
+        let row = Row::new(&form);
+        self.bounds.push(in_doubles(&range, row.shift));
+        self.rows.push(row);
+        self.program.rows.push(form);
+        self.program.ranges.push(range);
+        self.hold(self.rows.len() - 1);
+    }
+
+    /// Lets go of rows for good. They keep their numbers.
+    pub fn drop_rows(&mut self, rows: &[usize]) {
+        let mut going = vec![false; self.held.len()];
+        for &row in rows {
+            let (variable, Row { place, terms, .. }) = (self.width() + row, &mut self.rows[row]);
+            place.iter().for_each(|&place| going[place] = true);
+            (*terms, self.program.rows[row], self.program.ranges[variable]) = Default::default();
+            self.bounds[variable] = [f64::NEG_INFINITY, f64::INFINITY];
+        }
+        self.release(going);
+    }
+
+    /// What 1 in the doubles of a row stands for.
+    pub fn unit_of(&self, row: usize) -> f64 {
+        2.0_f64.powi(self.rows[row].shift)
+    }
+
+    /// Whether a row is outside the basis.
+    pub fn binds(&self, row: usize) -> bool {
+        !self.is_basic(self.width() + row)
+    }
+
+    /// By row of the program, the multipliers whose sum has 1 on a basic column, and 0 on the other basic variables.
+    pub fn tableau_multipliers(&mut self, column: usize) -> Vec<(usize, f64)> {
+        let mut entries = Vec::new();
+        self.lp.tableau_multipliers(column, &mut entries);
+        let exact = |(row, multiple): (usize, f64)| (row, multiple * 0.5_f64.powi(self.rows[row].shift));
+        entries.into_iter().map(|(place, multiple)| exact((self.held[place as usize], multiple))).collect()
+    }
+
     /// Lets go of the rows that have not bound the point in so many solves.
     pub fn release_idle(&mut self, solves: u64) {
         let is_idle =
             |(place, &row): (usize, &usize)| self.lp.row_is_basic(place) && self.rows[row].used + solves < self.solves;
-        let idle: Vec<bool> = self.held.iter().enumerate().map(is_idle).collect();
+        self.release(self.held.iter().enumerate().map(is_idle).collect());
+    }
+
+    /// `idle` is by row of the engine.
+    fn release(&mut self, idle: Vec<bool>) {
         self.lp.remove_rows(&idle);
         for (row, is_idle) in std::mem::take(&mut self.held).into_iter().zip(idle) {
             self.rows[row].place = (!is_idle).then_some(self.held.len());
@@ -157,15 +208,15 @@ impl Twin {
         (self.value(variable) - bound * 0.5_f64.powi(shift)) * if side == Side::Upper { 1.0 } else { -1.0 }
     }
 
-    /// Solves, taking in those of the first `rows` that the point misses.
-    pub fn solve(&mut self, cutoff: f64, rows: usize, most_pivots: u64) -> Outcome {
+    /// Solves, taking in the rows that the point misses, but never that of the cost.
+    pub fn solve(&mut self, cutoff: f64, cost_row: Option<usize>, most_pivots: u64) -> Outcome {
         loop {
             self.solves += 1;
             let (outcome, before) = (self.lp.solve(cutoff, most_pivots), self.held.len());
             if !matches!(outcome, Outcome::Optimal | Outcome::Unbounded) {
                 return outcome;
             }
-            for row in 0..rows {
+            for row in (0..self.rows.len()).filter(|&row| Some(row) != cost_row) {
                 let [lower, upper] = self.bounds[self.width() + row];
                 match self.rows[row].place {
                     Some(place) if self.lp.row_is_basic(place) => {}
@@ -215,17 +266,21 @@ impl Twin {
         let (width, mut weights) = (self.width(), vec![IBig::ZERO; self.bounds.len()]);
         let largest = multipliers.iter().fold(f64::MIN_POSITIVE, |largest, term| term.1.abs().max(largest));
         let widest = multipliers.iter().map(|term| self.rows[term.0].shift).max().unwrap_or(0);
+        let mut narrow = vec![0_i128; if widest <= NARROW { width } else { 0 }];
         for &(row, multiple) in multipliers {
-            let (form, whole) = (&self.program.rows[row], &mut self.whole_rows[row]);
-            if whole.is_empty() {
-                whole.extend(form.iter().map(|term| term.1.floor_whole()));
-            }
+            let (form, shift) = (&self.program.rows[row], (widest - self.rows[row].shift) as usize);
             let rounded = (multiple / largest * 2.0_f64.powi(PRECISION)).round() as i64;
-            let multiple = IBig::from(rounded) << (widest - self.rows[row].shift) as usize;
-            form.iter().zip(whole).for_each(|(term, weight)| weights[term.0 as usize] -= &*weight * &multiple);
+            let multiple = IBig::from(rounded) << shift;
+            for (column, weight) in form {
+                match weight.to_i64().filter(|_| widest <= NARROW) {
+                    Some(weight) => narrow[*column as usize] -= i128::from(rounded) * i128::from(weight << shift),
+                    None => weights[*column as usize] -= weight.floor_whole() * &multiple,
+                }
+            }
             weights[width + row] += multiple;
             self.rows[row].used = self.solves;
         }
+        weights.iter_mut().zip(narrow).filter(|pair| pair.1 != 0).for_each(|(weight, sum)| *weight += IBig::from(sum));
         weights
     }
 

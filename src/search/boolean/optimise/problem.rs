@@ -6,6 +6,10 @@ use crate::model::{Constraint, LinearRow, LinearSum, Lineariser, Lit, Model, Sto
 use crate::sat::{Inequalities, MOST_WEIGHT, Sat};
 use crate::search::boolean::numbering::Numbering;
 
+/// A simplex in doubles is of use while weights sum to no more than these, in a row and in the cost.
+pub(super) const MOST_IN_A_ROW: u64 = 1 << 30;
+const MOST_IN_THE_COST: u64 = 1 << 44;
+
 pub(super) struct Problem {
     /// The model's clauses, those that define helpers, and the rows that are clauses or too heavy for 64 bits.
     pub logic: Model,
@@ -15,6 +19,7 @@ pub(super) struct Problem {
 }
 
 /// An engine with a problem in it.
+#[derive(Clone)]
 pub(super) struct Loaded {
     pub sat: Sat,
     pub rows: Inequalities,
@@ -67,11 +72,18 @@ impl Problem {
         (self.logic.clauses.iter().map(<[Lit]>::len).sum::<usize>() + in_rows + self.cost.terms.len()) as u64
     }
 
-    /// About what one more engine would take.
-    pub fn bytes_of_a_method(&self) -> usize {
-        const A_LITERAL: usize = 60;
-        const A_BOOLEAN: usize = 200;
-        A_LITERAL * self.size() as usize + A_BOOLEAN * self.logic.booleans
+    pub fn suits_doubles(&self) -> bool {
+        let suits = |row: &LinearRow| row.sum.range() <= MOST_IN_A_ROW.into();
+        self.inequalities.iter().all(suits) && self.cost.range() <= MOST_IN_THE_COST.into()
+    }
+
+    /// Whether its clauses are mostly about the Booleans of the cost.
+    pub fn is_covering(&self) -> bool {
+        4 * self.cost.terms.len() > self.logic.booleans
+    }
+
+    pub fn is_weighted(&self) -> bool {
+        self.cost.terms.windows(2).any(|pair| pair[0].0 != pair[1].0)
     }
 
     pub fn is_mostly_rows(&self) -> bool {

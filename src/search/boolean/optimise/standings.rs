@@ -31,6 +31,10 @@ impl<'a> Standings<'a> {
         self.best.as_ref().map(|best| &best.0)
     }
 
+    pub fn bound(&self) -> Option<&IBig> {
+        self.bound.as_ref()
+    }
+
     pub fn best_values(&self) -> Option<&Assignment> {
         self.best.as_ref().map(|best| &best.1)
     }

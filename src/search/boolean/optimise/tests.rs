@@ -54,7 +54,7 @@ fn random_model(random: &mut Random) -> Model {
     model
 }
 
-fn optimum(model: &Model) -> Option<IBig> {
+pub(super) fn optimum(model: &Model) -> Option<IBig> {
     let cost = model.exact_cost.as_ref()?;
     let assignment = |bits: usize| Assignment {
         booleans: (0..model.booleans).map(|boolean| bits >> boolean & 1 == 1).collect(),
@@ -70,7 +70,7 @@ fn every_method_finds_the_exact_optimum() {
     for seed in 0..1200 {
         let model = random_model(&mut Random::new(seed));
         let expected = optimum(&model);
-        for only in [None, Some(Kind::Cores), Some(Kind::Clauses), Some(Kind::CuttingPlanes), Some(Kind::Relaxation)] {
+        for only in [None, Some(Kind::Cores), Some(Kind::Clauses), Some(Kind::CuttingPlanes), Some(Kind::Tree)] {
             // The others wait long enough to be needed only where the chosen one cannot finish.
             let favouring = |problem: &Problem| {
                 let mut kinds = line_up(problem);
@@ -87,6 +87,21 @@ fn every_method_finds_the_exact_optimum() {
             );
         }
     }
+}
+
+#[test]
+fn the_floating_point_search_proves_nothing() {
+    let mut solved = 0;
+    for seed in 0..300 {
+        let (model, options) = (random_model(&mut Random::new(seed)), Options::new());
+        let [idle, proposed] = [None, Some((Kind::Proposer, 1))].map(|kind| {
+            let has_doubles = |problem: &Problem| line_up(problem).iter().any(|entry| entry.0 == Kind::Proposer);
+            solve_with(&model, &[], &options, |problem| kind.into_iter().filter(|_| has_doubles(problem)).collect())
+        });
+        assert!(proposed.status != Status::Unsat && proposed.exact_bound == idle.exact_bound, "seed {seed}");
+        solved += usize::from(proposed.values.is_some());
+    }
+    assert!(solved > 30);
 }
 
 #[test]
